@@ -1,0 +1,1 @@
+"""Charts, pages and the PDF report, drawn from results and small tables."""

@@ -1,0 +1,1 @@
+"""Physics, fits and monthly methods, as pure functions on arrays."""

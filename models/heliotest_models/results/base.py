@@ -1,0 +1,68 @@
+"""The pieces that every part of the results is made of."""
+
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
+
+Severity = Literal["note", "warning", "error"]
+
+
+class Record(BaseModel):
+    """A part of results.json. It is written without its None fields, and holds no NaN."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_serializer(mode="wrap")
+    def _omit_absent(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {
+            key: value
+            for key, value in handler(self).items()
+            if value is not None or key == "value"
+        }
+
+
+class Estimate(Record):
+    """A value with its standard uncertainty, or null with the reason."""
+
+    value: float | None
+    u: float | None = None
+    unit: str | None = None
+    reason: str | None = None
+    u_standard: float | None = None  # by the weighted regression of ISO 9806's annex
+    budget: dict[str, float] | None = None  # each sensor's part of u, and that of "noise"
+
+    @classmethod
+    def undetermined(cls, reason: str) -> Self:
+        return cls(value=None, reason=reason)
+
+
+class Finding(Record):
+    """Something the signer should know. The message names the cause and the mend."""
+
+    code: str  # lower-case-with-hyphens, and stable: scripts match on it
+    severity: Severity
+    message: str
+
+
+class Covariance(Record):
+    """Covariance of the named estimates, in their units."""
+
+    names: list[str]
+    matrix: list[list[float]]
+
+
+class Curve(Record):
+    """y against x, with the standard uncertainty of y."""
+
+    x: list[float]
+    y: list[float]
+    u: list[float]
+
+
+class Requirement(Record):
+    """One of the listed limits, held against what was measured."""
+
+    name: str
+    required: str
+    measured: str
+    status: Literal["met", "not met", "not checked"]

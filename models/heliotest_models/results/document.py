@@ -1,0 +1,122 @@
+"""results.json as a whole."""
+
+from heliotest_models.results.base import Estimate, Finding, Record, Requirement
+from heliotest_models.results.comparison import Diagnosis, ModelComparison
+from heliotest_models.results.history import History
+from heliotest_models.results.rating import Acceptance, YearlyYield
+from heliotest_models.results.thermal import (
+    Campaign,
+    Dynamic,
+    FlowLevel,
+    Modifier,
+    PowerTable,
+    QuasiDynamic,
+    SteadyState,
+)
+
+FORMAT = 1
+
+
+class Area(Record):
+    basis: str
+    value: float
+
+
+class Collector(Record):
+    """The tested item, as the lab describes it."""
+
+    medium: str
+    glazed: bool
+    areas: dict[str, float]  # m², by basis
+    manufacturer: str | None = None
+    model: str | None = None
+    serial: str | None = None
+
+
+class Sensor(Record):
+    channel: str
+    source: str  # the column, or the constant
+    bias: str | None = None  # as text with its unit: "0.05 K", "1.5%"
+    assumed: bool = False
+    calibration: str | None = None
+    description: str | None = None
+
+
+class Conditions(Record):
+    """How the test was run. Means are over the rows that were used."""
+
+    fluid: str
+    limits: str  # the title of the limits
+    limits_note: str  # where they come from
+    source: str  # "sun" or "simulator"
+    site: dict[str, float | str]
+    timezone: str | None = None
+    start: str | None = None  # ISO, UTC; absent without a calendar time
+    end: str | None = None
+    flow: float | None = None  # kg/s
+    heat_capacity: float | None = None  # J/(kg K)
+    density: float | None = None  # kg/m³
+    wind: float | None = None  # m/s
+    sensors: list[Sensor] = []
+
+
+class Exclusion(Record):
+    """Rows that the lab left out."""
+
+    what: str
+    reason: str
+    rows: int
+
+
+class RowCounts(Record):
+    """rows_read = rows_used + the sum of left_out; rows_stored is what `readings` holds."""
+
+    rows_read: int
+    rows_stored: int
+    rows_used: int
+    left_out: dict[str, int]
+    missing_values: dict[str, int] = {}  # cells, by channel
+    exclusions: list[Exclusion] = []
+
+
+class Provenance(Record):
+    version: str
+    files: dict[str, str]  # SHA-256 of every input, by its path relative to test.toml
+
+
+class Results(Record):
+    format: int = FORMAT
+    name: str
+    simulated: bool = False
+    area: Area
+    collector: Collector
+    conditions: Conditions
+    data: RowCounts
+    steady_state: SteadyState | None = None
+    quasi_dynamic: QuasiDynamic | None = None
+    dynamic: Dynamic | None = None
+    time_constant: Estimate | None = None
+    effective_capacity: Estimate | None = None  # J/(m² K), from the same step
+    stagnation_temperature: Estimate | None = None
+    modifier: Modifier | None = None
+    power_table: PowerTable | None = None
+    flow_levels: list[FlowLevel] | None = None
+    limits: list[Requirement] = []  # the conditions that each point must meet
+    campaign: Campaign | None = None
+    model: ModelComparison | None = None
+    diagnosis: Diagnosis | None = None
+    history: History | None = None
+    acceptance: Acceptance | None = None
+    yearly_yield: YearlyYield | None = None
+    findings: list[Finding] = []
+    provenance: Provenance
+
+    @property
+    def headline(self) -> SteadyState | QuasiDynamic | None:
+        """The fit that gives the headline fr_ta, fr_ul and b0: the one that determines most."""
+        fits = [fit for fit in (self.steady_state, self.quasi_dynamic) if fit is not None]
+        return max(
+            fits,
+            key=lambda fit: sum(e.value is not None for e in (fit.fr_ta, fit.fr_ul, fit.b0)),
+            default=None,
+        )

@@ -1,0 +1,123 @@
+"""Results of the thermal test. Everything is per m² of the reference area."""
+
+from heliotest_models.results.base import Covariance, Curve, Estimate, Record, Requirement
+
+
+class SteadyState(Record):
+    """η = fr_ta K − fr_ul (T_in − T_amb)/I_T, and the same on the mean temperature."""
+
+    points: int
+    fr_ta: Estimate
+    fr_ul: Estimate
+    b0: Estimate
+    eta0_hem: Estimate
+    a1: Estimate
+    a2: Estimate
+    covariance: Covariance | None = None
+    efficiency_curve: Curve | None = None  # η at K = 1 against (T_in − T_amb)/I_T
+    modifier_curve: Curve | None = None  # K against incidence
+    outliers: list[int] = []  # point numbers, counted from 1; flagged but still fitted
+    rms_residual: float | None = None  # in efficiency
+
+
+class IntervalTrial(Record):
+    """The quasi-dynamic fit repeated with another averaging interval."""
+
+    interval: float  # s
+    points: int
+    eta0_b: Estimate
+    a1: Estimate
+    a5: Estimate
+
+
+class DroppedTerm(Record):
+    name: str
+    t_ratio: float
+
+
+class BeamAndDiffuseFit(Record):
+    """The terms of ISO 9806:2017's collector equation."""
+
+    points: int
+    eta0_b: Estimate
+    b0: Estimate
+    kd: Estimate
+    a1: Estimate
+    a2: Estimate
+    a3: Estimate
+    a4: Estimate
+    a5: Estimate
+    a6: Estimate
+    a7: Estimate
+    a8: Estimate
+    covariance: Covariance | None = None
+    dropped: list[DroppedTerm] = []
+    mean_absolute_error: float | None = None  # W, of the whole collector's power
+
+
+class QuasiDynamic(BeamAndDiffuseFit):
+    """The regression on interval means."""
+
+    fr_ta: Estimate
+    fr_ul: Estimate
+    eta0_hem: Estimate
+    interval: float | None = None  # s
+    interval_reason: str | None = None
+    sensitivity: list[IntervalTrial] = []
+    efficiency_curve: Curve | None = None  # η under the blue sky against (T_in − T_amb)/I_T
+    modifier_curve: Curve | None = None  # K of the beam against incidence
+
+
+class Dynamic(BeamAndDiffuseFit):
+    """The fit of a multi-node simulation of the outlet temperature; points counts samples."""
+
+    nodes: int
+
+
+class Modifier(Record):
+    """The incidence-angle modifier in its other forms."""
+
+    method: str  # the part of the results that it comes from
+    kappa: Estimate  # K = 1 − tan(θ/2)^κ
+    table: dict[str, Estimate]  # by angle: "10", "20", ... "90"
+    longitudinal: dict[str, Estimate] | None = None
+    transversal: dict[str, Estimate] | None = None
+
+
+class Sky(Record):
+    name: str
+    beam: float
+    diffuse: float
+    power: list[Estimate]  # W/m², at each of the table's temperature differences
+    curve: Curve | None = None  # W/m² against T_mean − T_amb
+
+
+class PowerTable(Record):
+    method: str  # the part of the results that it comes from
+    temperature_differences: list[float]  # T_mean − T_amb, K
+    largest_tested: float  # K
+    skies: list[Sky]
+
+
+class FlowLevel(Record):
+    """An air collector at one flow."""
+
+    flow: float  # kg/s
+    points: int
+    efficiency: Estimate
+    pressure_drop: Estimate
+
+
+class Advice(Record):
+    """What to measure next, and the standard uncertainties to expect afterwards."""
+
+    message: str
+    expected_u: dict[str, float] = {}
+
+
+class Campaign(Record):
+    """Is the test finished?"""
+
+    complete: bool
+    requirements: list[Requirement]
+    advice: list[Advice] = []

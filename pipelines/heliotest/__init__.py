@@ -1,0 +1,1 @@
+"""heliotest: the open pipeline for testing solar thermal collectors."""

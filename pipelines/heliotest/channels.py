@@ -1,0 +1,178 @@
+"""Every channel, declared once. The schema, readers, tables, checks and `init` derive from this."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from heliotest_models.measurements import Bias
+
+
+@dataclass(frozen=True)
+class Unit:
+    """stored = logged × scale + offset"""
+
+    scale: float = 1.0
+    offset: float = 0.0
+    volumetric: bool = False  # a flow in m³/s, which still needs its density
+    spellings: tuple[str, ...] = ()  # beyond what `find_unit` folds together
+
+
+@dataclass(frozen=True)
+class Channel:
+    column: str  # its name in SQL, which ends in its stored unit
+    label: str
+    unit: str  # the stored unit, as shown to people
+    units: Mapping[str, Unit]  # the first is the stored one
+    plausible: tuple[float, float]  # in the stored unit
+    synonyms: tuple[str, ...]  # words in headers
+    typical_bias: Bias | None = None
+    weather: bool = False  # may come from a second file, at another rate
+
+
+_US_GALLON = 3.785411784e-3  # m³
+_CUBIC_FOOT = 0.028316846592  # m³
+
+TEMPERATURE = {
+    "degC": Unit(spellings=("C", "celsius", "grad C", "oC")),
+    "degF": Unit(5 / 9, -32 * 5 / 9, spellings=("F", "fahrenheit")),
+    "K": Unit(1, -273.15, spellings=("kelvin",)),
+}
+DIFFERENCE = {
+    name: Unit(unit.scale, spellings=unit.spellings) for name, unit in TEMPERATURE.items()
+}
+FLOW = {
+    "kg/s": Unit(),
+    "kg/min": Unit(1 / 60),
+    "kg/h": Unit(1 / 3600, spellings=("kg/hr",)),
+    "g/s": Unit(1e-3),
+    "L/s": Unit(1e-3, volumetric=True),
+    "L/min": Unit(1e-3 / 60, volumetric=True, spellings=("lpm",)),
+    "L/h": Unit(1e-3 / 3600, volumetric=True, spellings=("lph", "L/hr")),
+    "m3/s": Unit(1, volumetric=True),
+    "m3/h": Unit(1 / 3600, volumetric=True, spellings=("m3/hr",)),
+    "gpm": Unit(_US_GALLON / 60, volumetric=True, spellings=("gal/min",)),
+    "cfm": Unit(_CUBIC_FOOT / 60, volumetric=True, spellings=("ft3/min",)),
+}
+RADIATION = {
+    "W/m2": Unit(spellings=("W m-2", "W/qm")),
+    "kW/m2": Unit(1000),
+    "Btu/h/ft2": Unit(3.154591),
+}
+SPEED = {
+    "m/s": Unit(spellings=("meters/second", "m s-1")),
+    "km/h": Unit(1 / 3.6, spellings=("kph",)),
+    "mph": Unit(0.44704),
+}
+ANGLE = {"deg": Unit(spellings=("degrees",)), "rad": Unit(57.29577951308232)}
+PRESSURE = {
+    "Pa": Unit(),
+    "hPa": Unit(100, spellings=("mbar",)),
+    "kPa": Unit(1000),
+    "bar": Unit(1e5),
+    "psi": Unit(6894.757),
+}
+HUMIDITY = {"%": Unit(spellings=("percent", "%RH")), "fraction": Unit(100)}
+FLAG = {"-": Unit()}
+
+
+def _typical(size: float, *, relative: bool = False) -> Bias:
+    return Bias(size, relative=relative, assumed=True)
+
+
+# fmt: off
+CHANNELS: Mapping[str, Channel] = {
+    "inlet": Channel(
+        "inlet_c", "inlet temperature", "°C", TEMPERATURE, (-50, 450),
+        ("inlet", "t in", "tin", "ti", "te in", "tfi", "input", "eintritt", "rücklauf"),
+        _typical(0.1),
+    ),
+    "outlet": Channel(
+        "outlet_c", "outlet temperature", "°C", TEMPERATURE, (-50, 450),
+        ("outlet", "t out", "tout", "to", "te out", "tfo", "output", "austritt", "vorlauf"),
+        _typical(0.1),
+    ),
+    "rise": Channel(
+        "rise_k", "temperature rise", "K", DIFFERENCE, (-200, 200),
+        ("rise", "delta t", "dt", "gain"),
+        _typical(0.05),
+    ),
+    "ambient": Channel(
+        "ambient_c", "ambient temperature", "°C", TEMPERATURE, (-60, 65),
+        ("ambient", "amb", "tamb", "ta", "air t", "airtc", "umgebung", "außen"),
+        _typical(0.3), weather=True,
+    ),
+    "flow": Channel(
+        "flow_kg_s", "flow", "kg/s", FLOW, (-1000, 1000),
+        ("flow", "mdot", "m dot", "vdot", "vf", "durchfluss", "volumenstrom", "massenstrom"),
+        _typical(0.01, relative=True),
+    ),
+    "irradiance": Channel(
+        "irradiance_w_m2", "irradiance", "W/m²", RADIATION, (-50, 2000),
+        ("irradiance", "i t", "it", "g", "gt", "gti", "poa", "global", "einstrahlung"),
+        _typical(0.015, relative=True), weather=True,
+    ),
+    "diffuse": Channel(
+        "diffuse_w_m2", "diffuse irradiance", "W/m²", RADIATION, (-300, 1500),
+        ("diffuse", "diffus", "dti", "gd", "g d", "id", "i d"),
+        _typical(0.03, relative=True), weather=True,
+    ),
+    "beam": Channel(
+        "beam_w_m2", "beam irradiance", "W/m²", RADIATION, (-50, 1500),
+        ("beam", "bti", "gb", "g b", "ib", "i b"), weather=True,
+    ),
+    "dni": Channel(
+        "dni_w_m2", "direct normal irradiance", "W/m²", RADIATION, (-50, 1500),
+        ("dni", "direct normal"), weather=True,
+    ),
+    "wind": Channel(
+        "wind_m_s", "wind speed", "m/s", SPEED, (-1, 75),
+        ("wind", "ws", "air speed"),
+        _typical(0.3), weather=True,
+    ),
+    "incidence": Channel(
+        "incidence_deg", "angle of incidence", "°", ANGLE, (-180, 180),
+        ("incidence", "aoi", "theta", "θ", "einfallswinkel"),
+        _typical(0.3),
+    ),
+    "longwave": Channel(
+        "longwave_w_m2", "long-wave irradiance", "W/m²", RADIATION, (30, 900),
+        ("longwave", "long wave", "lw", "pyrgeometer"),
+        _typical(10), weather=True,
+    ),
+    "humidity": Channel(
+        "humidity_percent", "relative humidity", "%", HUMIDITY, (0, 110),
+        ("humidity", "rh", "feuchte"), weather=True,
+    ),
+    "pressure": Channel(
+        "pressure_pa", "air pressure", "Pa", PRESSURE, (40_000, 120_000),
+        ("pressure", "baro", "luftdruck"), weather=True,
+    ),
+    "pressure_drop": Channel(
+        "pressure_drop_pa", "pressure drop", "Pa", PRESSURE, (-1e6, 1e6),
+        ("pressure drop", "dp", "delta p", "druckverlust"),
+    ),
+    "absorber": Channel(
+        "absorber_c", "absorber temperature", "°C", TEMPERATURE, (-60, 500),
+        ("absorber", "t abs", "plate"),
+    ),
+    "use": Channel("use_flag", "use flag", "-", FLAG, (-1e9, 1e9), ("use", "valid")),
+    "exclude": Channel(
+        "exclude_flag", "exclude flag", "-", FLAG, (-1e9, 1e9), ("exclude", "shadowed", "shaded"),
+    ),
+}
+# fmt: on
+
+TYPICAL_AREA_BIAS = _typical(0.003, relative=True)
+
+
+def find_unit(text: str, units: Mapping[str, Unit]) -> str | None:
+    """The name of the unit that `text` spells ("°C", "Deg C", "W/m^2", "l/h"), if any."""
+    for name, unit in units.items():
+        if _fold(text) in map(_fold, (name, *unit.spellings)):
+            return name
+    return None
+
+
+def _fold(text: str) -> str:
+    plain = text.lower().translate(str.maketrans({"²": "2", "³": "3", "°": "deg", "º": "deg"}))
+    return re.sub(r"[\s^_]", "", plain)

@@ -1,0 +1,64 @@
+"""The command line. Each command imports its libraries when it runs, so that --help is quick."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from heliotest.version import VERSION
+from heliotest_models.errors import InputError
+
+# Each is a module of this package, with a function `command`.
+COMMANDS = (
+    "demo",
+    "init",
+    "run",
+    "sql",
+    "forget",
+    "model",
+    "simulate",
+    "serve",
+    "export",
+    "issue",
+    "verify",
+    "utilizability",
+    "yield_",
+)
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"heliotest {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Test solar thermal collectors: from a rig's logs to parameters, dashboard and report."""
+
+
+for module in COMMANDS:
+    try:
+        app.command(module.rstrip("_"))(import_module(f"{__name__}.{module}").command)
+    except ModuleNotFoundError:
+        continue
+
+
+def main() -> None:
+    try:
+        app(prog_name="heliotest")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

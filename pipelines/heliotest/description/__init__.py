@@ -1,0 +1,1 @@
+"""test.toml: its schema, and loading it."""

@@ -1,0 +1,27 @@
+"""What the reader returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import polars as pl
+
+from heliotest_models.results.base import Finding
+
+# "utc": true instants. "local": wall-clock stamps of an unknown zone, held as if UTC.
+# "elapsed": seconds from an unknown start, held as if from 1970. "none": no time column.
+Clock = Literal["utc", "local", "elapsed", "none"]
+
+
+@dataclass(frozen=True)
+class ParsedLog:
+    """One file's data rows, in the file's order and units."""
+
+    # line (UInt32), time (Datetime in µs, UTC; null where clock is "none"), then a Float64 column
+    # for each channel that the file has, under the channel's name, null where a value is missing
+    rows: pl.DataFrame
+    clock: Clock
+    absent: dict[str, str] = field(default_factory=dict)  # channel: the error to give if needed
+    rejected: dict[str, int] = field(default_factory=dict)  # reason: data lines not in `rows`
+    missing: dict[str, int] = field(default_factory=dict)  # channel: cells without a value
+    stated_units: dict[str, str] = field(default_factory=dict)  # channel: the header's unit text
+    findings: list[Finding] = field(default_factory=list)
