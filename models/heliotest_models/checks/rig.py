@@ -1,0 +1,22 @@
+"""What the checks need to know about a test beyond its readings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from heliotest_models.fluids import Fluid
+from heliotest_models.sun import Mount
+
+
+@dataclass(frozen=True)
+class Rig:
+    area: float  # m², the reference area
+    glazed: bool
+    medium: str  # "liquid" or "air"
+    fluid: Fluid
+    mount: Mount | None = None  # None without a usable clock or site
+    indoor: bool = False  # under a solar simulator
+    is_series: bool = True  # not a table of averaged points
+    units: Mapping[str, str] = field(default_factory=dict)  # channel: its declared unit's name
+    constants: frozenset[str] = frozenset()  # channels given as a value, not logged
+    timezone: str | None = None  # of the logs; messages give times in it
+    field: bool = False  # a working plant
