@@ -1,0 +1,215 @@
+"""The steady state of a liquid or air collector, for any number of operating points at once."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from heliotest_models.arrays import ZERO_CELSIUS, Array, Floats
+from heliotest_models.fluids import Fluid, named_fluid
+from heliotest_models.physics.correlations import DIFFUSE, SKY, WIND
+from heliotest_models.physics.design import Design
+from heliotest_models.physics.operating_point import OperatingPoint
+from heliotest_models.physics.optics import absorbed_shares
+from heliotest_models.physics.performance import Module, Performance, Sunlight
+from heliotest_models.physics.top_loss import MOST_ITERATIONS, Surroundings, rebalance, settled
+from heliotest_models.physics.transfer import Passage, transfer
+
+# U_top = q/(T_plate − T_amb) is singular at ambient under a colder sky. Closer to ambient than
+# this, U_top keeps the value it has here, and the rest of q comes off the absorbed flux.
+SMALLEST_EXCESS = 10.0  # K
+SMALLEST_U_TOP = 0.1  # W/(m² K); reached only under a measured sky that is warmer than the plate
+
+
+def design_fluid(design: Design) -> Fluid:
+    """The fluid that the design names: air, or by default water."""
+    if design.medium == "air":
+        return named_fluid("air")
+    if design.fluid is None:
+        return named_fluid("water")
+    return named_fluid(design.fluid.name, design.fluid.mass_fraction)
+
+
+def heat_removal_factor(*, f_prime: Floats, u_loss: Floats, capacity_rate: Floats) -> Array:
+    """F_R = c/U_L (1 − exp(−U_L F'/c)), where `capacity_rate` c is ṁ cp/A [W/(m² K)]."""
+    ratio = np.asarray(capacity_rate / u_loss)
+    # expm1 keeps its digits at high flow, where F_R tends to F'.
+    f_r: Array = np.minimum(-ratio * np.expm1(-f_prime / ratio), f_prime)
+    return f_r
+
+
+def solve(design: Design, point: OperatingPoint, fluid: Fluid) -> Performance:
+    """The design's performance. Every array of the result has the point's broadcast shape."""
+    given = [getattr(point, field.name) for field in fields(point)]
+    zero = np.zeros(np.broadcast_shapes(*map(np.shape, given)))
+    light = sunlight(design, point, zero)
+    around = surroundings(design, point, zero)
+
+    modules, inlet = [], zero + point.inlet
+    for _ in range(design.array.series):
+        modules.append(_solve_module(design, point, fluid, light.absorbed, around, inlet))
+        inlet = modules[-1].outlet
+
+    whole = _join(design, modules, point.flow)
+    dark = light.irradiance <= 0
+    on_absorber = np.where(dark, np.inf, light.irradiance) * design.area
+    inlet_loss = whole["u_loss"] * (whole["inlet"] - around.ambient) + whole["loss_offset"]
+    return Performance(
+        **whole,
+        sunlight=light,
+        efficiency=whole["useful_heat"] / on_absorber + 0.0,  # adding 0 turns −0 into 0
+        critical_irradiance=inlet_loss / light.tau_alpha,
+        modules=tuple(modules),
+    )
+
+
+def sunlight(design: Design, point: OperatingPoint, zero: Array) -> Sunlight:
+    """S = beam (τα)(θ) + diffuse (τα)(θd) + ground (τα)(θg), in the shape of `zero`."""
+    sky_angle, ground_angle = DIFFUSE[design.correlations.diffuse].evaluate(
+        np.asarray(point.tilt, dtype=float)
+    )
+    beam, sky, ground = (
+        absorbed_shares(design, angle) for angle in (point.incidence, sky_angle, ground_angle)
+    )
+    parts = ((point.beam, beam), (point.diffuse, sky), (point.ground, ground))
+    return Sunlight(
+        irradiance=zero + point.beam + point.diffuse + point.ground,
+        absorbed=sum((flux * shares.plate for flux, shares in parts), zero),
+        glass_absorbed=sum((flux * shares.glass for flux, shares in parts), zero),
+        tau_alpha_beam=zero + beam.plate,
+        tau_alpha_diffuse=zero + sky.plate,
+    )
+
+
+def surroundings(design: Design, point: OperatingPoint, zero: Array) -> Surroundings:
+    ambient = zero + point.ambient
+    sky = SKY[design.correlations.sky].evaluate(ambient + ZERO_CELSIUS) - ZERO_CELSIUS
+    return Surroundings(
+        ambient=ambient,
+        sky=sky if point.sky is None else zero + point.sky,
+        wind_coefficient=WIND[design.correlations.wind].evaluate(zero + point.wind),
+        tilt=zero + point.tilt,
+    )
+
+
+def _solve_module(
+    design: Design,
+    point: OperatingPoint,
+    fluid: Fluid,
+    absorbed: Array,
+    around: Surroundings,
+    inlet: Array,
+) -> Module:
+    """Iterate on the plate's, the covers' and the fluid's temperatures together."""
+    ambient, area = around.ambient, design.module_area
+    flow = np.zeros_like(inlet) + point.flow / design.array.parallel
+    plate, along, outlet = inlet + absorbed / 40, inlet, inlet
+    covers: tuple[Array, ...] = (ambient,) * design.covers.count
+    relaxation = _Relaxation()
+
+    for _ in range(MOST_ITERATIONS):
+        # Row 0 is the plate as it is; row 1 is the plate that U_top is taken from.
+        plates = np.stack([plate, np.maximum(plate, ambient + SMALLEST_EXCESS)])
+        top = rebalance(design, plates, covers, around)
+        u_top, u_back, u_edge, offset = _losses(design, point, top.flux, plates - ambient)
+        u_loss = u_top + u_back + u_edge
+
+        heat_capacity = point.heat_capacity
+        if heat_capacity is None:
+            heat_capacity = fluid.heat_capacity((inlet + outlet) / 2)
+        capacity_rate = flow * heat_capacity / area
+        passage = transfer(design, Passage(fluid, flow, along, plate, u_loss))
+        f_r = heat_removal_factor(
+            f_prime=passage.f_prime, u_loss=u_loss, capacity_rate=capacity_rate
+        )
+
+        headroom = (absorbed - offset) / u_loss - (inlet - ambient)  # K, up to stagnation
+        gain = f_r * u_loss * headroom
+        outlet = inlet + gain / capacity_rate
+        new_plate = inlet + headroom * (1 - f_r)
+        new_along = inlet + headroom * (1 - f_r / passage.f_prime)
+        if settled((plate, along, *covers), (new_plate, new_along, *top.covers)):
+            break
+        share = relaxation.share(plate, new_plate)
+        plate, along = plate + share * (new_plate - plate), along + share * (new_along - along)
+        covers = top.covers
+
+    excess = new_plate - ambient
+    return Module(
+        inlet=inlet,
+        outlet=outlet,
+        plate_temperature=new_plate,
+        cover_temperatures=tuple(cover[0] for cover in top.covers),
+        heat_capacity=np.zeros_like(inlet) + heat_capacity,
+        u_top=u_top,
+        u_back=u_back,
+        u_edge=u_edge,
+        u_loss=u_loss,
+        loss_offset=offset,
+        top_loss=u_top * excess + offset,
+        back_loss=u_back * excess,
+        edge_loss=u_edge * excess,
+        fin_efficiency=passage.fin_efficiency,
+        film_coefficient=passage.film_coefficient,
+        f_prime=passage.f_prime,
+        f_r=f_r,
+        useful_heat=gain * area,
+        rayleigh=top.rayleigh[0],
+        reynolds=passage.reynolds,
+        pressure_drop=passage.pressure_drop,
+        fan_power=passage.fan_power,
+    )
+
+
+def _losses(
+    design: Design, point: OperatingPoint, flux: Array, excess: Array
+) -> tuple[Array, Array, Array, Array]:
+    """U_top, U_back and U_edge, and the part of the top flux that U_top leaves over."""
+    insulation, zero = design.insulation, np.zeros_like(flux[0])
+    u_back = zero + insulation.conductivity / insulation.thickness
+    sides = insulation.side_loss_fraction
+    if point.loss_coefficient is not None:
+        u_back = np.minimum(u_back, point.loss_coefficient / (1 + sides))
+        return point.loss_coefficient - u_back * (1 + sides), u_back, u_back * sides, zero
+    u_top = np.maximum(flux[1] / excess[1], SMALLEST_U_TOP)
+    return u_top, u_back, u_back * sides, flux[0] - u_top * excess[0]
+
+
+class _Relaxation:
+    """Wegstein's damping. Near stagnation a full step overshoots, as U_L rises with the plate."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Array, Array] | None = None
+
+    def share(self, guess: Array, result: Array) -> Floats:
+        """How much of the step from `guess` to `result` to take."""
+        last, self._last = self._last, (guess, result)
+        if last is None:
+            return 0.7
+        moved = guess - last[0]
+        slope = (result - last[1]) / np.where(moved == 0, np.inf, moved)
+        return 1 / (1 - np.clip(slope, -4.0, 0.0))
+
+
+def _join(design: Design, modules: list[Module], flow: Floats) -> dict[str, Any]:
+    """The fields of the one collector that acts like the whole array."""
+
+    def along_row(name: str) -> Any:
+        values = [getattr(module, name) for module in modules]
+        return None if values[0] is None else np.mean(values, axis=0)
+
+    whole = {field.name: along_row(field.name) for field in fields(Module)}
+    whole["cover_temperatures"] = tuple(whole["cover_temperatures"])
+    whole["inlet"], whole["outlet"] = modules[0].inlet, modules[-1].outlet
+    series, count = design.array.series, design.array.series * design.array.parallel
+    for name, times in (("useful_heat", count), ("fan_power", count), ("pressure_drop", series)):
+        if whole[name] is not None:
+            whole[name] = whole[name] * times
+    # The exponents of F_R add along a row, so F' is weighted by U_L.
+    whole["f_prime"] = np.mean([m.f_prime * m.u_loss for m in modules], axis=0) / whole["u_loss"]
+    whole["f_r"] = heat_removal_factor(
+        f_prime=whole["f_prime"],
+        u_loss=whole["u_loss"],
+        capacity_rate=flow * whole["heat_capacity"] / design.area,
+    )
+    return whole
