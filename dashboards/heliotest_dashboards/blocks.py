@@ -1,0 +1,194 @@
+"""What pages and the report are made of. Each has a thin back end that lays these out.
+
+A plain `str` is always shown as it is, so users' text needs no escaping by the caller.
+Blocks fill two columns: one that is not `wide` shares its row with the next such block.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Tone = Literal["good", "note", "warning", "error"]
+_SCRIPT = re.compile(r"([_^])\{(.*?)\}")
+_NUMBER = re.compile(r"[-−+]?\d[\d.,]*(e-?\d+)?%?( ± \S+)?( ?[*†])?|–|")
+
+
+@dataclass(frozen=True)
+class Text:
+    """Styled text. A tone as its style makes it a badge."""
+
+    content: str
+    style: Literal["plain", "formula", "quiet", "code"] | Tone = "plain"
+    href: str | None = None
+
+    @property
+    def runs(self) -> list[tuple[str, str]]:
+        """The pieces, each with "_" for a subscript, "^" for a superscript, or ""."""
+        if self.style != "formula":
+            return [("", self.content)]
+        pieces = ["", *_SCRIPT.split(self.content)]
+        runs = [(pieces[0], pieces[1])]
+        for script, inner, after in zip(pieces[2::3], pieces[3::3], pieces[4::3], strict=True):
+            runs += [(script, inner), ("", after)]
+        return runs
+
+
+Cell = str | Text
+
+
+def as_text(cell: Cell) -> Text:
+    return cell if isinstance(cell, Text) else Text(cell)
+
+
+def formula(content: str) -> Text:
+    """Our own text with subscripts and superscripts: "F_{R}", "x^{2}". Never users' text."""
+    return Text(content, "formula")
+
+
+def quiet(content: str) -> Text:
+    return Text(content, "quiet")
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Cell
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class Equation:
+    lines: Sequence[Text]
+    note: Cell = ""
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class Card:
+    """A headline number. Without a value, the note says why."""
+
+    label: Cell
+    meaning: str = ""
+    value: str | None = None
+    uncertainty: str = ""
+    unit: str = ""
+    note: Cell = ""
+
+
+@dataclass(frozen=True)
+class Cards:
+    cards: Sequence[Card]
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A statement with a badge. The label carries the meaning, so colour is never alone."""
+
+    tone: Tone
+    label: str
+    text: Cell
+    href: str | None = None
+
+
+@dataclass(frozen=True)
+class Notices:
+    notices: Sequence[Notice]
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row that is shorter than the others stretches its last cell. No header: a list of facts."""
+
+    title: Cell
+    header: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+    note: Cell = ""
+    wide: bool = True
+    folded: bool = False  # on a page, shown only after a click
+    points: Sequence[int] = ()  # each row's point number, to follow the charts' selection
+
+    @property
+    def columns(self) -> int:
+        return max(map(len, [self.header, *self.rows]))
+
+    @property
+    def numeric(self) -> list[bool]:
+        """Which columns hold numbers, and so are set flush right."""
+        full = [row for row in self.rows if len(row) == self.columns]
+        return [
+            bool(self.header and full) and all(_is_number(row[column]) for row in full)
+            for column in range(self.columns)
+        ]
+
+
+def _is_number(cell: Cell) -> bool:
+    text = as_text(cell)
+    return text.style == "quiet" or bool(_NUMBER.fullmatch(text.content))
+
+
+@dataclass(frozen=True)
+class Key:
+    """An entry of a chart's legend, which is set as text so that it wraps in a narrow window."""
+
+    label: str
+    colour: str
+    mark: Literal["dot", "ring", "cross", "diamond", "line", "dash", "band"] = "line"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """An Altair chart, single or layered. It is drawn as wide as its column."""
+
+    title: Cell
+    chart: Any
+    caption: Cell = ""
+    keys: Sequence[Key] = ()
+    data: Mapping[str, "pl.DataFrame"] = field(default_factory=dict)  # for alt.NamedData
+    height: int = 280  # px on a page, axes included
+    wide: bool = False
+
+    def spec(self) -> dict[str, Any]:
+        """Vega-Lite, without size, style or named data. The tests validate it; that is slow."""
+        spec: dict[str, Any] = self.chart.to_dict(validate=False)
+        spec.pop("config", None)
+        spec["autosize"] = {"type": "fit", "contains": "padding"}
+        return spec
+
+
+@dataclass(frozen=True)
+class Stack:
+    """Blocks that stay together, one above the other."""
+
+    blocks: Sequence["Block"]
+    wide: bool = False
+
+
+Block = Paragraph | Equation | Cards | Notices | Table | Figure | Stack
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading with its blocks. One without blocks is left out."""
+
+    title: str
+    blocks: Sequence[Block]
+
+    @property
+    def anchor(self) -> str:
+        return re.sub(r"\W+", "-", self.title.lower()).strip("-")
+
+
+def figures_in(blocks: Sequence[Block]) -> list[Figure]:
+    """Every figure, in reading order."""
+    figures = []
+    for block in blocks:
+        if isinstance(block, Figure):
+            figures.append(block)
+        elif isinstance(block, Stack):
+            figures += figures_in(block.blocks)
+    return figures
