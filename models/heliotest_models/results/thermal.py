@@ -13,7 +13,8 @@ class SteadyState(Record):
     eta0_hem: Estimate
     a1: Estimate
     a2: Estimate
-    covariance: Covariance | None = None
+    covariance: Covariance | None = None  # of fr_ta, fr_ul and b0
+    mean_form_covariance: Covariance | None = None  # of eta0_hem, a1 and a2
     efficiency_curve: Curve | None = None  # η at K = 1 against (T_in − T_amb)/I_T
     modifier_curve: Curve | None = None  # K against incidence
     outliers: list[int] = []  # point numbers, counted from 1; flagged but still fitted

@@ -1,0 +1,117 @@
+"""The collector equation of ISO 9806:2017, of which the steady-state lines are special cases.
+
+Q/A = η0 (K Gb + Kd Gd) − a1 ΔT − a2 ΔT² − a3 u' ΔT + a4 L − a5 dTm/dt − a6 u' G − a7 u' L − a8 ΔT⁴
+
+with u' = u − 3 m/s and L = E_L − σ Ta⁴. Without `kd`, K applies to the whole irradiance.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from heliotest_models.arrays import STEFAN_BOLTZMANN, ZERO_CELSIUS, Array, Floats
+from heliotest_models.fitting.least_squares import Problem, Residuals
+from heliotest_models.fitting.modifier_forms import Form, Parameters, Unity
+from heliotest_models.fitting.setup import FitSetup
+from heliotest_models.measurements import Measurements
+
+REFERENCE_WIND = 3.0  # m/s
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """What the equation is evaluated at."""
+
+    irradiance: Floats  # W/m²
+    diffuse: Floats = 0.0  # W/m²
+    excess: Floats = 0.0  # K, of the fluid over ambient
+    extra_wind: Floats = 0.0  # m/s, u'
+    net_longwave: Floats = 0.0  # W/m², L
+    warming: Floats = 0.0  # K/s, dTm/dt
+
+
+@dataclass(frozen=True)
+class Loss:
+    unit: str
+    typical: float
+    regressor: Callable[[Conditions], Floats]  # times the coefficient, it is taken from the gain
+
+
+LOSSES: Mapping[str, Loss] = {
+    "a1": Loss("W/(m² K)", 4.0, lambda c: c.excess),
+    "a2": Loss("W/(m² K²)", 0.01, lambda c: c.excess**2),
+    "a3": Loss("J/(m³ K)", 0.5, lambda c: c.extra_wind * c.excess),
+    "a4": Loss("-", 0.3, lambda c: -c.net_longwave),
+    "a5": Loss("J/(m² K)", 8000.0, lambda c: c.warming),
+    "a6": Loss("s/m", 0.01, lambda c: c.extra_wind * c.irradiance),
+    "a7": Loss("s/m", 0.01, lambda c: c.extra_wind * c.net_longwave),
+    "a8": Loss("W/(m² K⁴)", 1e-8, lambda c: (c.excess**2) ** 2),
+}
+
+
+def unit_of(name: str) -> str:
+    return LOSSES[name].unit if name in LOSSES else "-"
+
+
+def useful_power(p: Parameters, at: Conditions, modifier: Floats = 1.0) -> Floats:
+    """Q/A [W/m²]. A term that `p` lacks is zero."""
+    if "kd" in p:
+        power = p["eta0"] * (modifier * (at.irradiance - at.diffuse) + p["kd"] * at.diffuse)
+    else:
+        power = p["eta0"] * modifier * at.irradiance
+    for name, loss in LOSSES.items():
+        if name in p:
+            power = power - p[name] * loss.regressor(at)
+    return power
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The equation with a choice of terms, and the rows that it is fitted to."""
+
+    data: Measurements
+    setup: FitSetup
+    basis: Literal["inlet", "mean"] = "mean"
+    form: Form = field(default_factory=Unity)
+    terms: tuple[str, ...] = ()  # "kd" and the keys of LOSSES
+    assumed: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # value, u
+    warming: Floats = 0.0  # K/s
+    power_correction: Floats = 0.0  # W: the mean of ṁ cp ΔT, less the product of the means
+
+    def conditions(self, data: Measurements) -> Conditions:
+        fluid = data.inlet if self.basis == "inlet" else data.mean_temperature
+        net_longwave: Floats = 0.0
+        if data.longwave is not None:
+            net_longwave = data.longwave - STEFAN_BOLTZMANN * (data.ambient + ZERO_CELSIUS) ** 4
+        return Conditions(
+            irradiance=data.irradiance,
+            diffuse=0.0 if data.diffuse is None else data.diffuse,
+            excess=fluid - data.ambient,
+            extra_wind=0.0 if data.wind is None else data.wind - REFERENCE_WIND,
+            net_longwave=net_longwave,
+            warming=self.warming,
+        )
+
+    @property
+    def excess(self) -> Array:
+        return np.asarray(self.conditions(self.data).excess)
+
+    def measured(self, data: Measurements) -> Array:
+        """Q/A [W/m²]."""
+        return (data.power + self.power_correction) / self.setup.area
+
+    @property
+    def typical(self) -> dict[str, float]:
+        terms = {name: 0.9 if name == "kd" else LOSSES[name].typical for name in self.terms}
+        return {"eta0": 0.7} | self.form.typical | terms
+
+    @property
+    def problem(self) -> Problem:
+        """Residuals are in W/m², where a thermometer's noise is the same under any sun."""
+        return Problem(self.data, self._bind, self.typical, self.setup.biases, self.assumed)
+
+    def _bind(self, data: Measurements) -> Residuals:
+        measured, at, modifier = self.measured(data), self.conditions(data), self.form.bind(data)
+        return lambda p: measured - useful_power(p, at, modifier(p))

@@ -1,0 +1,140 @@
+"""One least-squares fit, with what its uncertainty needs. Every method goes through here."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from heliotest_models.arrays import Array
+from heliotest_models.fitting.noise import inverse, noise_covariance
+from heliotest_models.fitting.trials import Trials, miscalibrated
+from heliotest_models.measurements import Biases, Measurements
+
+Values = Mapping[str, float]
+Residuals = Callable[[Values], Array]  # measured minus predicted
+
+
+@dataclass(frozen=True)
+class Problem:
+    data: Measurements
+    bind: Callable[[Measurements], Residuals]  # does once what does not depend on the parameters
+    typical: Values  # the free parameters, each with a non-zero value of its usual size
+    biases: Biases
+    assumed: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # value, u
+
+
+class Fit:
+    """A problem at given values of its parameters: normally those that `solve` found."""
+
+    def __init__(self, problem: Problem, values: Values) -> None:
+        self.problem = problem
+        self.names = list(problem.typical)
+        held = {name: value for name, (value, _) in problem.assumed.items()}
+        self.values = {name: values[name] for name in self.names} | held
+        self._residuals_at = problem.bind(problem.data)
+
+    @cached_property
+    def residuals(self) -> Array:
+        return self._residuals_at(self.values)
+
+    @cached_property
+    def jacobian(self) -> Array:
+        """How the prediction follows each parameter."""
+        return -_slopes(self._residuals_at, self.values, self.problem.typical)
+
+    @cached_property
+    def variance(self) -> float:
+        """Of one residual."""
+        return float(self.residuals @ self.residuals) / (len(self.residuals) - len(self.names))
+
+    @cached_property
+    def noise(self) -> Array:
+        """The parameters' covariance from the scatter alone."""
+        return noise_covariance(self.jacobian, self.residuals, self.problem.data.time)
+
+    def standard_error(self, name: str) -> float:
+        index = self.names.index(name)
+        # Noise-free data must not make a term of rounding errors look significant.
+        floor = 1e-6 * abs(self.problem.typical[name])
+        return max(float(np.sqrt(abs(self.noise[index, index]))), floor)
+
+    def t_ratio(self, name: str) -> float:
+        return self.values[name] / self.standard_error(name)
+
+    @cached_property
+    def residual_shifts(self) -> dict[str, Array]:
+        """How each residual moves with one bias of each sensor, and with each assumption."""
+        problem, shifts = self.problem, {}
+        for sensor in sorted(problem.biases):
+            if problem.biases[sensor].size == 0:
+                continue
+            data = miscalibrated(problem.data, sensor, problem.biases)
+            if data is not problem.data:
+                shifts[sensor] = problem.bind(data)(self.values) - self.residuals
+        for name, (value, u) in problem.assumed.items():
+            moved = self._residuals_at(self.values | {name: value + u})
+            shifts[_assumption(name)] = moved - self.residuals
+        return shifts
+
+    @cached_property
+    def trials(self) -> Trials:
+        return self.trials_with(self.noise, self._standard_covariance())
+
+    def trials_with(self, noise: Array, standard: Array | None = None) -> Trials:
+        """The Monte Carlo, given the covariance that the noise causes."""
+        assumed = self.problem.assumed
+        bread = inverse(self.jacobian.T @ self.jacobian)
+        shifts = {
+            source: np.r_[
+                bread @ (self.jacobian.T @ shift),
+                [u * (source == _assumption(name)) for name, (_, u) in assumed.items()],
+            ]
+            for source, shift in self.residual_shifts.items()
+        }
+        room = (0, len(assumed))
+        padded = None if standard is None else np.pad(standard, room)
+        return Trials(self.values, shifts, np.pad(noise, room), padded)
+
+    def _standard_covariance(self) -> Array:
+        """ISO 9806's weighted regression, in which every point errs independently."""
+        variances = np.full(len(self.residuals), max(self.variance, 1e-20))
+        for shift in self.residual_shifts.values():
+            variances += shift**2
+        return inverse(self.jacobian.T @ (self.jacobian / variances[:, None]))
+
+
+def solve(problem: Problem, start: Values | None = None, tolerance: float = 1e-9) -> Fit:
+    """Minimise the squared residuals with lmfit. There must be more rows than parameters."""
+    import lmfit
+
+    typical = problem.typical
+    residuals_at = problem.bind(problem.data)
+    held = {name: value for name, (value, _) in problem.assumed.items()}
+    parameters = lmfit.Parameters()
+    for name, value in typical.items():
+        parameters.add(name, value=(start or {}).get(name, value))
+    result = lmfit.minimize(
+        lambda trial: residuals_at(held | trial.valuesdict()),
+        parameters,
+        Dfun=lambda trial: _slopes(residuals_at, held | trial.valuesdict(), typical),
+        xtol=tolerance,
+        ftol=tolerance,
+        max_nfev=200,
+        calc_covar=False,
+    )
+    return Fit(problem, {name: float(value) for name, value in result.params.valuesdict().items()})
+
+
+def _slopes(residuals_at: Residuals, values: Values, typical: Values) -> Array:
+    # MINPACK's own steps are a share of the value, and so vanish for a term that is nearly zero.
+    base = residuals_at(values)
+    slopes = np.empty((len(base), len(typical)), order="F")
+    for column, (name, size) in enumerate(typical.items()):
+        step = 1e-5 * abs(size)
+        slopes[:, column] = (residuals_at({**values, name: values[name] + step}) - base) / step
+    return slopes
+
+
+def _assumption(name: str) -> str:
+    return f"assumed {name}"

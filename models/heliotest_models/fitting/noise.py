@@ -1,0 +1,108 @@
+"""How far the scatter of the residuals can move the parameters."""
+
+import numpy as np
+
+from heliotest_models.arrays import Array, Indices, Mask
+from heliotest_models.fitting.recurrence import recur
+
+_CORRELATIONS = np.r_[np.arange(0, 0.9, 0.05), 0.9, 0.93, 0.96]
+_MEMORY = 3 * 3600.0  # s; rows further apart than this do not follow on from each other
+_DAY = 86400.0
+_BLOCKS = (_DAY, 7200.0)  # s, longest first
+_FEWEST_BLOCKS = 8
+_FEWEST_ROWS_FOR_BLOCKS = 60
+
+
+def inverse(gram: Array) -> Array:
+    """The inverse of JᵀJ, scaled first because the parameters' units differ by decades."""
+    scale = np.sqrt(np.diagonal(gram, axis1=-2, axis2=-1))
+    scale = np.where(scale > 0, scale, 1.0)
+    outer = scale[..., :, None] * scale[..., None, :]
+    # The ridge turns a singular direction into a huge uncertainty instead of an exception.
+    return np.asarray(np.linalg.inv(gram / outer + 1e-13 * np.eye(gram.shape[-1])) / outer)
+
+
+def small_sample_factor(degrees_of_freedom: float) -> float:
+    """Widens u so that ±2u covers what Student's t covers where the scatter is poorly known."""
+    from scipy.special import ndtr, stdtrit
+
+    return float(stdtrit(max(degrees_of_freedom, 1.0), ndtr(2.0))) / 2
+
+
+def noise_covariance(jacobian: Array, residuals: Array, time: Array | None) -> Array:
+    """Covariance of least-squares parameters from the residuals' scatter alone.
+
+    Rows without a time are independent. Otherwise the residuals are a first-order autoregression,
+    unless leaving out whole days (or hours) in turn shows that they share more than that.
+    """
+    rows, size = jacobian.shape
+    if time is None or not np.isfinite(time).all() or not residuals.any():
+        variance = residuals @ residuals / (rows - size)
+        spread = variance * small_sample_factor(rows - size) ** 2
+        return np.asarray(spread * inverse(jacobian.T @ jacobian))
+    if (np.diff(time) < 0).any():
+        order = np.argsort(time, kind="stable")
+        jacobian, residuals, time = jacobian[order], residuals[order], time[order]
+    covariance = _autoregressive(jacobian, residuals, np.diff(time, prepend=-np.inf) < _MEMORY)
+    starts = _block_starts(time)
+    if starts is not None:
+        by_blocks = _jackknife(jacobian, residuals, starts)
+        if np.trace(inverse(covariance) @ by_blocks) > size:
+            return by_blocks
+    return covariance
+
+
+def _autoregressive(jacobian: Array, residuals: Array, follows: Mask) -> Array:
+    rows, size = jacobian.shape
+    correlation, variance = _likeliest_correlation(jacobian, residuals, follows)
+    gram = jacobian.T @ jacobian
+    lagged = jacobian.T @ recur(correlation * follows, jacobian)
+    bread = inverse(gram)
+    freedom = (rows - size) * (1 - correlation) / (1 + correlation)
+    spread = variance * small_sample_factor(max(freedom, min(rows - size, 4))) ** 2
+    return np.asarray(spread * bread @ (lagged + lagged.T - gram) @ bread)
+
+
+def _likeliest_correlation(jacobian: Array, residuals: Array, follows: Mask) -> tuple[float, float]:
+    """Lag-one correlation and variance by restricted likelihood.
+
+    The residuals' own correlation would be too low, because the fit has absorbed part of it.
+    """
+    rows, size = jacobian.shape
+    table = np.column_stack([jacobian, residuals])
+    table /= np.maximum(scale := np.sqrt(np.einsum("ij,ij->j", table, table)), 1e-300)
+    later = np.flatnonzero(follows)
+    first, now, before = table[~follows], table[later], table[later - 1]
+    cross = now.T @ before
+    rho = _CORRELATIONS[:, None, None]
+    whitened = now.T @ now - rho * (cross + cross.T) + rho**2 * (before.T @ before)
+    grams = first.T @ first + whitened / (1 - rho**2) + 1e-13 * np.eye(size + 1)
+    log_volume = np.linalg.slogdet(grams[:, :size, :size])[1]
+    log_squares = np.linalg.slogdet(grams)[1] - log_volume
+    deviance = (rows - size) * log_squares + log_volume + len(later) * np.log1p(-(_CORRELATIONS**2))
+    # A correlation has to earn its place, as any added parameter does under Akaike's criterion.
+    best = int(np.argmin(deviance + 2.0 * (_CORRELATIONS > 0)))
+    return float(_CORRELATIONS[best]), np.exp(log_squares[best]) * scale[-1] ** 2 / (rows - size)
+
+
+def _block_starts(time: Array) -> Indices | None:
+    """The first row of each of the longest blocks of which there are enough."""
+    if len(time) < _FEWEST_ROWS_FOR_BLOCKS:
+        return None
+    # Days are cut opposite the mean time of day, which is the local night at any longitude.
+    phase = 2 * np.pi * (time % _DAY) / _DAY
+    noon = np.arctan2(np.sin(phase).sum(), np.cos(phase).sum()) * _DAY / (2 * np.pi)
+    for length in _BLOCKS:
+        block = (time - noon + _DAY / 2) // length
+        starts = np.flatnonzero(np.diff(block, prepend=-np.inf))
+        if len(starts) >= _FEWEST_BLOCKS:
+            return starts
+    return None
+
+
+def _jackknife(jacobian: Array, residuals: Array, starts: Indices) -> Array:
+    grams = np.array([block.T @ block for block in np.split(jacobian, starts[1:])])
+    scores = np.add.reduceat(jacobian * residuals[:, None], starts)
+    moves = np.einsum("bij,bj->bi", inverse(grams.sum(axis=0) - grams), scores)
+    count = len(starts)
+    return np.asarray(moves.T @ moves * (count - 1) / count * small_sample_factor(count - 1) ** 2)

@@ -1,0 +1,179 @@
+"""The steady-state fit, on the inlet temperature and on the mean temperature."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliotest_models.arrays import Array, Indices
+from heliotest_models.fitting import curves
+from heliotest_models.fitting.determination import T_RATIO_MIN, Determination, determine
+from heliotest_models.fitting.equation import Equation
+from heliotest_models.fitting.levels import flow_levels, temperature_levels
+from heliotest_models.fitting.outliers import find_outliers
+from heliotest_models.fitting.setup import FitSetup
+from heliotest_models.fitting.trials import miscalibrated
+from heliotest_models.measurements import Measurements
+from heliotest_models.results.base import Covariance, Curve, Finding
+from heliotest_models.results.thermal import SteadyState
+
+_INLET_FORM = {"eta0": "fr_ta", "a1": "fr_ul", "b0": "b0"}
+_MEAN_FORM = {"eta0": "eta0_hem", "a1": "a1", "a2": "a2"}
+_CURVATURE_SPAN_MIN = 25.0  # K
+
+
+@dataclass(frozen=True)
+class SteadyFit:
+    result: SteadyState
+    columns: dict[str, Array]  # by point; NaN where undetermined
+    findings: list[Finding]
+    inlet_form: Determination
+    mean_form: Determination
+
+
+def fit_steady_state(points: Measurements, setup: FitSetup) -> SteadyFit:
+    """η = fr_ta K − fr_ul (T_in − T_amb)/I_T, jointly over all points, and its mean form."""
+    rows = _rows_at_main_flow(points, setup)
+    data = points.take(rows)
+    line = Determination(
+        Equation(data, setup, "inlet", terms=("a1",)),
+        "steady-state",
+        {"eta0": "F_R(τα)", "a1": "F_R·U_L"},
+    )
+    mean = Determination(
+        Equation(data, setup, "mean", terms=("a1", "a2")),
+        "steady-state",
+        {"eta0": "η0,hem", "a1": "a1"},
+    )
+    if len(data):
+        determine(line, slope_by_t_ratio=setup.limits.field)
+        _determine_mean_form(mean, line)
+        _report_flows(line, points)
+    else:
+        for form in (line, mean):
+            form.fail("No steady point was found. See which limits left the rows out.")
+    columns = _point_columns(points, rows, line)
+    residuals = columns["residual"][np.isfinite(columns["residual"])]
+    result = SteadyState(
+        points=len(data),
+        fr_ta=line.estimate("eta0"),
+        fr_ul=line.estimate("a1"),
+        b0=line.estimate("b0"),
+        eta0_hem=mean.estimate("eta0"),
+        a1=mean.estimate("a1"),
+        a2=mean.estimate("a2"),
+        covariance=_covariance(line, _INLET_FORM),
+        mean_form_covariance=_covariance(mean, _MEAN_FORM),
+        efficiency_curve=_efficiency_curve(line),
+        modifier_curve=curves.modifier_curve(line),
+        outliers=(np.flatnonzero(columns["outlier"] == 1) + 1).tolist(),
+        rms_residual=float(np.sqrt(np.mean(residuals**2))) if len(residuals) else None,
+    )
+    return SteadyFit(result, columns, line.findings, line, mean)
+
+
+def _rows_at_main_flow(points: Measurements, setup: FitSetup) -> Indices:
+    """An air collector's line holds at one flow only."""
+    if setup.medium != "air" or setup.limits.field or not len(points):
+        return np.arange(len(points))
+    return max(reversed(flow_levels(points.flow)), key=len)
+
+
+def _report_flows(line: Determination, points: Measurements) -> None:
+    data = line.equation.data
+    if len(data) < len(points):
+        line.report(
+            "fitted-at-one-flow",
+            "note",
+            f"an air collector's parameters hold at one flow, so they come from the {len(data)} "
+            f"of {len(points)} points near {data.flow.mean():.3g} kg/s. The efficiency at each "
+            "flow is listed separately.",
+        )
+    elif not line.equation.setup.limits.field and len(flow_levels(data.flow)) > 1:
+        line.report(
+            "flow-varies",
+            "note",
+            f"the flow ranges from {data.flow.min():.3g} to {data.flow.max():.3g} kg/s. F_R "
+            "depends on it, so keep it within ±10% from point to point.",
+        )
+
+
+def _determine_mean_form(mean: Determination, line: Determination) -> None:
+    """It follows the inlet form in what cannot be known; its own findings would only repeat."""
+    inlet, field = mean.equation.data.inlet, mean.equation.setup.limits.field
+    if line.fit is None:
+        mean.fail(line.why_not("eta0"))
+        mean.reasons = dict(line.reasons)
+        return
+    if len(temperature_levels(inlet)) < 3 or np.ptp(inlet) < _CURVATURE_SPAN_MIN:
+        mean.remove("a2")
+        mean.reasons["a2"] = (
+            "A curvature needs three inlet temperatures that span 25 K, so a1 is the slope of a "
+            "straight line."
+        )
+    determine(
+        mean, slope_by_t_ratio=field, optional=["a2"], t_ratio_min=T_RATIO_MIN if field else 0
+    )
+    if not line.has("a1") and mean.has("a1"):
+        mean.fail(line.why_not("a1"))
+
+
+def _covariance(form: Determination, names: Mapping[str, str]) -> Covariance | None:
+    if form.fit is None:
+        return None
+    trials = form.fit.trials
+    return trials.covariance({new: trials[old] for old, new in names.items() if form.has(old)})
+
+
+def _efficiency_curve(line: Determination) -> Curve | None:
+    if line.fit is None or not (line.has("eta0") and line.has("a1")):
+        return None
+    x, trials = curves.reduced_temperature_axis(line.equation.data), line.fit.trials
+    return trials.curve(x, trials["eta0"] - trials["a1"] * x[:, None])
+
+
+def _point_columns(points: Measurements, rows: Indices, line: Determination) -> dict[str, Array]:
+    setup, fit = line.equation.setup, line.fit
+
+    def efficiency_of(data: Measurements) -> Array:
+        return curves.per_irradiance(data.power / setup.area, data)
+
+    efficiency, reduced = efficiency_of(points), curves.reduced_temperature(points)
+    variance = np.zeros(len(points))
+    for sensor in setup.biases:
+        variance += (efficiency_of(miscalibrated(points, sensor, setup.biases)) - efficiency) ** 2
+    residual, modifier, outlier = np.full((3, len(points)), np.nan)
+    if fit is not None:
+        residual[rows] = curves.per_irradiance(fit.residuals, line.equation.data)
+        variance += curves.per_irradiance(np.full(len(points), fit.variance**0.5), points) ** 2
+        if line.has("eta0"):
+            modifier[rows] = (efficiency + fit.values["a1"] * reduced)[rows] / fit.values["eta0"]
+        outlier[rows], moves = find_outliers(fit)
+        _report_outliers(line, np.flatnonzero(outlier == 1) + 1, moves)
+    return {
+        "efficiency": efficiency,
+        "u_efficiency": np.sqrt(variance),
+        "reduced_temperature_m2k_w": reduced,
+        "fitted_efficiency": efficiency - residual,
+        "residual": residual,
+        "modifier": modifier,
+        "outlier": outlier,
+    }
+
+
+def _report_outliers(line: Determination, numbers: Indices, moves: Mapping[str, float]) -> None:
+    if line.fit is None or not len(numbers):
+        return
+    listed = ", ".join(map(str, numbers[:10])) + (" and more" if len(numbers) > 10 else "")
+    subject = f"point {listed} lies" if len(numbers) == 1 else f"points {listed} lie"
+    values, labels = line.fit.values, {"b0": "b0", **line.labels}
+    stated = [name for name in _INLET_FORM if line.has(name)]
+    without = ", ".join(f"{labels[name]} {values[name] + moves[name]:.3f}" for name in stated)
+    matters = any(abs(moves[name]) > 0.5 * line.fit.standard_error(name) for name in stated)
+    gross = np.abs(line.fit.residuals).max() > 30  # W/m²
+    line.report(
+        "outlying-points",
+        "warning" if matters and gross else "note",
+        f"{subject} far from the rest, and still counted. The rest alone give {without}. "
+        "Check the readings; to leave any out, add an [[exclude]] with the reason.",
+    )
