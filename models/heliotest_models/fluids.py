@@ -48,7 +48,8 @@ class Property:
 
     def __call__(self, temperature: Values) -> Values:
         # The logarithm is what varies nearly linearly, in viscosity above all.
-        return np.exp(np.interp(temperature, self._x, self._y))  # type: ignore[return-value]
+        values: Values = np.exp(np.interp(temperature, self._x, self._y))
+        return values
 
 
 @dataclass(frozen=True)
