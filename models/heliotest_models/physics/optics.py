@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliotest_models.arrays import Array, Floats
+from heliotest_models.physics.correlations import DIFFUSE
 from heliotest_models.physics.design import Covers, Design
 
 DIFFUSE_ANGLE = 60.0  # degrees: a beam at this angle passes the covers like light from the plate
+TEST_ANGLES = np.array([30.0, 45.0, 60.0])
 
 
 @dataclass(frozen=True)
@@ -52,3 +54,23 @@ def absorbed_shares(design: Design, incidence: Floats) -> Shares:
     on_plate = tau_r * tau_a / (1 - (1 - alpha) * diffuse_reflectance(design.covers))
     on_the_way_out = 1 - transmittance(design.covers, DIFFUSE_ANGLE)[1]
     return Shares(on_plate * alpha, 1 - tau_a + on_plate * (1 - alpha) * on_the_way_out)
+
+
+def measurable_modifier(
+    design: Design, incidence: Floats, diffuse_share: float, tilt: float
+) -> Array:
+    """The K that a test would measure: (τα) of beam and diffuse together, over that at 0°."""
+    sky_angle = DIFFUSE[design.correlations.diffuse].evaluate(np.asarray(tilt, dtype=float))[0]
+    diffuse = diffuse_share * absorbed_shares(design, sky_angle).plate
+    oblique, normal = (
+        (1 - diffuse_share) * absorbed_shares(design, angle).plate + diffuse
+        for angle in (incidence, 0.0)
+    )
+    return oblique / normal
+
+
+def measurable_b0(design: Design, diffuse_share: float, tilt: float) -> float:
+    """b0 of K = 1 − b0 (1/cos θ − 1), by least squares at the test angles of ASHRAE 93."""
+    obliqueness = 1 / np.cos(np.radians(TEST_ANGLES)) - 1
+    shortfall = 1 - measurable_modifier(design, TEST_ANGLES, diffuse_share, tilt)
+    return float(obliqueness @ shortfall / (obliqueness @ obliqueness))

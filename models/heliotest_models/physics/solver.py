@@ -42,8 +42,8 @@ def solve(design: Design, point: OperatingPoint, fluid: Fluid) -> Performance:
     """The design's performance. Every array of the result has the point's broadcast shape."""
     given = [getattr(point, field.name) for field in fields(point)]
     zero = np.zeros(np.broadcast_shapes(*map(np.shape, given)))
-    light = sunlight(design, point, zero)
-    around = surroundings(design, point, zero)
+    light = _sunlight(design, point, zero)
+    around = _surroundings(design, point, zero)
 
     modules, inlet = [], zero + point.inlet
     for _ in range(design.array.series):
@@ -63,7 +63,15 @@ def solve(design: Design, point: OperatingPoint, fluid: Fluid) -> Performance:
     )
 
 
-def sunlight(design: Design, point: OperatingPoint, zero: Array) -> Sunlight:
+def fluid_profile(design: Design, module: Module, flow: Floats, share: Floats) -> Array:
+    """The fluid's temperature [°C] after a share of one collector's length; flow is the array's."""
+    capacity = flow / design.array.parallel * module.heat_capacity
+    units = design.module_area * module.u_loss * module.f_prime / capacity
+    progress = np.expm1(-units * share) / np.expm1(-units)
+    return module.inlet + (module.outlet - module.inlet) * progress
+
+
+def _sunlight(design: Design, point: OperatingPoint, zero: Array) -> Sunlight:
     """S = beam (τα)(θ) + diffuse (τα)(θd) + ground (τα)(θg), in the shape of `zero`."""
     sky_angle, ground_angle = DIFFUSE[design.correlations.diffuse].evaluate(
         np.asarray(point.tilt, dtype=float)
@@ -81,7 +89,7 @@ def sunlight(design: Design, point: OperatingPoint, zero: Array) -> Sunlight:
     )
 
 
-def surroundings(design: Design, point: OperatingPoint, zero: Array) -> Surroundings:
+def _surroundings(design: Design, point: OperatingPoint, zero: Array) -> Surroundings:
     ambient = zero + point.ambient
     sky = SKY[design.correlations.sky].evaluate(ambient + ZERO_CELSIUS) - ZERO_CELSIUS
     return Surroundings(
