@@ -5,16 +5,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from heliotest_models.measurements import Bias
-
-
-@dataclass(frozen=True)
-class Unit:
-    """stored = logged × scale + offset"""
-
-    scale: float = 1.0
-    offset: float = 0.0
-    volumetric: bool = False  # a flow in m³/s, which still needs its density
-    spellings: tuple[str, ...] = ()  # beyond what `find_unit` folds together
+from heliotest_models.units import (
+    ANGLE,
+    DIFFERENCE,
+    FLAG,
+    FLOW,
+    HUMIDITY,
+    PRESSURE,
+    RADIATION,
+    SPEED,
+    TEMPERATURE,
+    Unit,
+)
 
 
 @dataclass(frozen=True)
@@ -27,52 +29,6 @@ class Channel:
     synonyms: tuple[str, ...]  # words in headers
     typical_bias: Bias | None = None
     weather: bool = False  # may come from a second file, at another rate
-
-
-_US_GALLON = 3.785411784e-3  # m³
-_CUBIC_FOOT = 0.028316846592  # m³
-
-TEMPERATURE = {
-    "degC": Unit(spellings=("C", "celsius", "grad C", "oC")),
-    "degF": Unit(5 / 9, -32 * 5 / 9, spellings=("F", "fahrenheit")),
-    "K": Unit(1, -273.15, spellings=("kelvin",)),
-}
-DIFFERENCE = {
-    name: Unit(unit.scale, spellings=unit.spellings) for name, unit in TEMPERATURE.items()
-}
-FLOW = {
-    "kg/s": Unit(),
-    "kg/min": Unit(1 / 60),
-    "kg/h": Unit(1 / 3600, spellings=("kg/hr",)),
-    "g/s": Unit(1e-3),
-    "L/s": Unit(1e-3, volumetric=True),
-    "L/min": Unit(1e-3 / 60, volumetric=True, spellings=("lpm",)),
-    "L/h": Unit(1e-3 / 3600, volumetric=True, spellings=("lph", "L/hr")),
-    "m3/s": Unit(1, volumetric=True),
-    "m3/h": Unit(1 / 3600, volumetric=True, spellings=("m3/hr",)),
-    "gpm": Unit(_US_GALLON / 60, volumetric=True, spellings=("gal/min",)),
-    "cfm": Unit(_CUBIC_FOOT / 60, volumetric=True, spellings=("ft3/min",)),
-}
-RADIATION = {
-    "W/m2": Unit(spellings=("W m-2", "W/qm")),
-    "kW/m2": Unit(1000),
-    "Btu/h/ft2": Unit(3.154591),
-}
-SPEED = {
-    "m/s": Unit(spellings=("meters/second", "m s-1")),
-    "km/h": Unit(1 / 3.6, spellings=("kph",)),
-    "mph": Unit(0.44704),
-}
-ANGLE = {"deg": Unit(spellings=("degrees",)), "rad": Unit(57.29577951308232)}
-PRESSURE = {
-    "Pa": Unit(),
-    "hPa": Unit(100, spellings=("mbar",)),
-    "kPa": Unit(1000),
-    "bar": Unit(1e5),
-    "psi": Unit(6894.757),
-}
-HUMIDITY = {"%": Unit(spellings=("percent", "%RH")), "fraction": Unit(100)}
-FLAG = {"-": Unit()}
 
 
 def _typical(size: float, *, relative: bool = False) -> Bias:

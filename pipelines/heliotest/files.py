@@ -17,8 +17,11 @@ class DiskError(InputError):
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that becomes `path` when the block ends well, and is removed otherwise."""
+def replacing(path: Path, shown: Path | None = None) -> Iterator[Path]:
+    """A scratch path that becomes `path` when the block ends well, and is removed otherwise.
+
+    An error names `shown`, where `path` would mean nothing to the user.
+    """
     scratch = path.with_name(f".{uuid4().hex}{PARTIAL}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -30,7 +33,7 @@ def replacing(path: Path) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise write_error(path, error.strerror or str(error)) from error
+        raise write_error(shown or path, error.strerror or str(error)) from error
 
 
 def write_error(path: Path, cause: str) -> DiskError:

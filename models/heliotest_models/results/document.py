@@ -1,5 +1,7 @@
 """results.json as a whole."""
 
+import json
+
 from heliotest_models.results.base import Estimate, Finding, Record, Requirement
 from heliotest_models.results.comparison import Diagnosis, ModelComparison
 from heliotest_models.results.history import History
@@ -28,6 +30,7 @@ class Collector(Record):
     medium: str
     glazed: bool
     areas: dict[str, float]  # m², by basis
+    gross_length: float | None = None  # m
     manufacturer: str | None = None
     model: str | None = None
     serial: str | None = None
@@ -110,6 +113,10 @@ class Results(Record):
     yearly_yield: YearlyYield | None = None
     findings: list[Finding] = []
     provenance: Provenance
+
+    def to_json(self) -> str:
+        """In ASCII, which a script reads alike whatever its system's code page."""
+        return json.dumps(self.model_dump(mode="json"), indent=1) + "\n"
 
     @property
     def headline(self) -> SteadyState | QuasiDynamic | None:

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, StrictBool, field_validator, model_validator
+from pydantic import Field, Strict, StrictBool, field_validator, model_validator
 
 from heliotest.description import sources
 from heliotest.logs.options import LogForm
@@ -17,6 +17,7 @@ else:
     Sources = sources.Sources
 
 Method = Literal["steady-state", "quasi-dynamic", "dynamic", "time-constant"]
+Moment = Annotated[datetime, Strict()] | Annotated[date, Strict()] | Number  # or elapsed seconds
 PropertyTable = Annotated[list[tuple[Number, Positive]], Field(min_length=1)]
 
 
@@ -27,6 +28,7 @@ class CollectorTable(Table):
     aperture_area: Positive | None = None
     absorber_area: Positive | None = None
     reference_area: Literal["gross", "aperture", "absorber"] = "gross"
+    gross_length: Positive | None = None  # m, up the slope
     area_bias: NonNegative | str | None = None
     biaxial: StrictBool = False  # tubes, whose modifier differs along and across them
     design: str | None = None
@@ -80,22 +82,70 @@ class FluidTable(Table):
     heat_capacity: PropertyTable | None = None
     flow_meter: Literal["inlet", "outlet"] = "inlet"
 
+    @model_validator(mode="after")
+    def _one_fluid(self) -> Self:
+        glycol = self.name is not None and self.name.endswith("glycol")
+        if self.name and (self.density or self.heat_capacity):
+            raise ValueError("give either name, or density and heat_capacity, not both.")
+        if self.density and not self.heat_capacity:
+            raise ValueError("fluid.heat_capacity is missing. Add its [°C, J/(kg K)] pairs.")
+        if glycol and self.mass_fraction is None:
+            raise ValueError("fluid.mass_fraction is missing. Add the glycol's share, such as 0.4.")
+        if not glycol and self.mass_fraction is not None:
+            raise ValueError("mass_fraction is for the glycols. Remove it, or name a glycol.")
+        for key, low, high, unit in (
+            ("density", 0.1, 15_000, "kg/m³"),
+            ("heat_capacity", 100, 20_000, "J/(kg K), not kJ"),
+        ):
+            pairs = getattr(self, key) or []
+            if any(not low <= value <= high for _, value in pairs):
+                raise ValueError(f"no fluid has this {key}. Give [°C, value] pairs in {unit}.")
+            if len({temperature for temperature, _ in pairs}) < len(pairs):
+                raise ValueError(f"{key} lists a temperature twice. Remove one of the pairs.")
+        return self
+
 
 class Log(LogForm):
     files: Annotated[list[str], Field(min_length=1)] = ["logs/*"]
     kind: Literal["series", "points"] = "series"
     stamp: Literal["instant", "start", "end"] = "instant"  # of the interval that a row averages
 
+    @field_validator("files", mode="before")
+    @classmethod
+    def _one_pattern(cls, files: object) -> object:
+        return [files] if isinstance(files, str) else files
+
 
 class Exclude(Table):
     """A period, or lines of a file, that the lab leaves out."""
 
     reason: str
-    start: datetime | date | None = None
-    end: datetime | date | None = None
+    start: Moment | None = None
+    end: Moment | None = None
     file: str | None = None
     line: int | None = None
-    lines: list[int] | None = None
+    lines: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None  # first and last
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _moment(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        try:
+            whole_day = len(value.strip()) <= len("2026-01-31")
+            return (date if whole_day else datetime).fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError(f'"{value}" is no time. Write it like 2026-05-01T09:30:00.') from None
+
+    @model_validator(mode="after")
+    def _says_what_and_why(self) -> Self:
+        if not self.reason.strip():
+            raise ValueError("the reason is empty. Say why the rows are left out.")
+        if self.line is not None and self.lines is not None:
+            raise ValueError("give either line, or lines = [first, last], not both.")
+        if all(key is None for key in (self.start, self.end, self.file, self.line, self.lines)):
+            raise ValueError("it names no rows. Give start and end, or file and line.")
+        return self
 
 
 class Analysis(Table):
@@ -117,3 +167,32 @@ class Description(Table):
     analysis: Analysis = Analysis()
     report: ReportDetails = ReportDetails()
     acceptance: Criteria | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.log.kind == "series" and self.channels.time is None:
+            raise ValueError(
+                'channels.time is missing. Add time = { column = "…" }, or set '
+                'log.kind = "points" if each row is an averaged point.'
+            )
+        if self.log.kind == "points" and "steady-state" not in self.analysis.methods:
+            raise ValueError('a table of points allows only analysis.methods = ["steady-state"].')
+        if not self.channels.columns():
+            raise ValueError("every channel is a constant. Give the logged ones a column.")
+        if self.fluid.name is None and self.fluid.heat_capacity is None:
+            if self.collector.medium == "liquid":
+                raise ValueError(
+                    'fluid.name is missing. Add [fluid] with name = "water" or another.'
+                )
+        elif self.fluid.name and (self.fluid.name == "air") != (self.collector.medium == "air"):
+            raise ValueError(
+                f'fluid.name is "{self.fluid.name}", but collector.medium is '
+                f'"{self.collector.medium}". Correct one of them.'
+            )
+        if (
+            self.fluid.heat_capacity
+            and not self.fluid.density
+            and self.channels.unit("flow").volumetric
+        ):
+            raise ValueError("fluid.density is missing, and a volume flow needs it. Add it.")
+        return self

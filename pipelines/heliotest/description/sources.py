@@ -5,10 +5,11 @@ from typing import Any, Self
 
 from pydantic import Field, create_model, field_validator, model_validator
 
-from heliotest.channels import CHANNELS, TYPICAL_AREA_BIAS, Unit, find_unit
+from heliotest.channels import CHANNELS, TYPICAL_AREA_BIAS, find_unit
 from heliotest.logs.options import Column, TimeChannel
 from heliotest_models.measurements import Bias
 from heliotest_models.schema import NonNegative, Number, Table
+from heliotest_models.units import Unit
 
 REQUIRED = ("inlet", "ambient", "flow", "irradiance")
 _PERCENTAGE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*%\s*")
@@ -82,9 +83,13 @@ class _Sources(Table):
         """The logged channels."""
         return {name: s.column for name, s in self.given().items() if s.column is not None}
 
-    def unit(self, name: str) -> Unit:
+    def unit_name(self, name: str) -> str:
+        """The channel's unit as logged; without one declared, the stored unit."""
         units = CHANNELS[name].units
-        return units[find_unit(self.given()[name].unit or "", units) or next(iter(units))]
+        return find_unit(getattr(self, name).unit or "", units) or next(iter(units))
+
+    def unit(self, name: str) -> Unit:
+        return CHANNELS[name].units[self.unit_name(name)]
 
     def biases(self, density: float) -> dict[str, Bias]:
         """Each sensor's bias in stored units, typical ones where none is declared.
@@ -99,7 +104,7 @@ class _Sources(Table):
             if isinstance(source.bias, str):
                 biases[name] = percentage(source.bias)
             elif source.bias is not None:
-                unit = channel.units.get(find_unit(source.unit or "", channel.units) or "", Unit())
+                unit = self.unit(name)
                 biases[name] = Bias(source.bias * unit.scale * (density if unit.volumetric else 1))
             elif channel.typical_bias:
                 biases[name] = channel.typical_bias
@@ -123,6 +128,14 @@ class _Sources(Table):
                 raise ValueError(f"channels.{name} needs a column, or a constant value.")
         if "outlet" not in given and "rise" not in given:
             raise ValueError("channels.outlet is missing. Add it, or the difference as rise.")
+        columns = self.columns()
+        for name, column in columns.items():
+            twins = [other for other in columns if columns[other] == column and other != name]
+            # An air heater that is open to the ambient has one sensor for both.
+            if twins and {name, *twins} != {"inlet", "ambient"}:
+                raise ValueError(
+                    f"channels.{name} and channels.{twins[0]} name the same column. Correct one."
+                )
         return self
 
 
@@ -133,6 +146,14 @@ def _check_unit(name: str, source: Source) -> None:
         raise ValueError(f"channels.flow.unit is missing. Set it to one of {choices}.")
     if source.unit is not None and find_unit(source.unit, units) is None:
         raise ValueError(f'channels.{name}.unit is "{source.unit}". Use one of {choices}.')
+    if source.value is not None and source.calibration is None:
+        unit = units[find_unit(source.unit or "", units) or next(iter(units))]
+        low, high = CHANNELS[name].plausible
+        if not low <= source.value * unit.scale + unit.offset <= high:
+            raise ValueError(
+                f"channels.{name}.value lies outside {low:g} to {high:g} {CHANNELS[name].unit}. "
+                "Check it and its unit."
+            )
 
 
 _channel_keys: dict[str, Any] = dict.fromkeys(CHANNELS, (Source | None, None))

@@ -1,0 +1,1 @@
+"""Issued reports: frozen with all that is needed to compute them again."""

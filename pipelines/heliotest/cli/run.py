@@ -1,0 +1,37 @@
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heliotest.cli.options import Out
+
+
+def command(
+    tests: Annotated[
+        list[Path], typer.Argument(metavar="TEST...", help="A test.toml, or its folder.")
+    ],
+    out: Out = Path("out"),
+    outputs: Annotated[
+        str, typer.Option(help="What to publish, separated by commas.")
+    ] = "results,dashboard,report",
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Tests to run at once. Default: one per core.")
+    ] = None,
+) -> None:
+    """Read the logs of tests, fit them, compare and publish."""
+    from heliotest.cli.terminal import show_outcome, working
+    from heliotest.outputs import chosen_outputs
+
+    chosen, statuses = chosen_outputs(outputs.split(",")), []
+    with working(len(tests)) as advance:
+        from heliotest.runner import run_tests
+
+        for outcome in run_tests(tests, out, chosen, workers or _cores()):
+            statuses.append(show_outcome(outcome, chosen))
+            advance()
+    raise typer.Exit(1 if 1 in statuses else max(statuses))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,151 @@
+"""Merge a test's parsed logs into its readings."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from heliotest.channels import CHANNELS
+from heliotest.columns import seconds
+from heliotest.description.loading import Test
+from heliotest.description.sources import REQUIRED
+from heliotest.fluid_state import with_fluid_flow
+from heliotest.ingest import timeline
+from heliotest.ingest.account import Account
+from heliotest.ingest.units import check_stated_units, stored, to_stored_units
+from heliotest.logs.types import Clock, ParsedLog
+from heliotest_models.errors import InputError
+from heliotest_models.units import FLAG
+
+
+def merge_logs(
+    test: Test, logs: dict[str, ParsedLog], account: Account
+) -> tuple[pl.DataFrame, Clock]:
+    """One row per instant or point, in stored units, uncalibrated; and the kind of its clock.
+
+    `logs` is emptied on the way, so that a long series is not held twice.
+    """
+    channels = test.description.channels
+    for log in logs.values():
+        account.left_out.update(log.rejected)
+        account.missing.update(log.missing)
+        account.findings += log.findings
+    check_stated_units(logs, channels, account)
+    files = pl.Enum(list(logs))
+    _drop_empty(test, logs)
+    clock = _common_clock(test, logs)
+    rig, others = _sort_by_logger(test, logs, account)
+    readings = _stack(test, {file: logs.pop(file).rows for file in rig}, files, clock, account)
+    for names, group in others.items():
+        other = _stack(test, {file: logs.pop(file).rows for file in group}, files, clock, account)
+        readings = _join(readings, other, names, account)
+    constants = {
+        name: stored(pl.lit(source.value, pl.Float64), channels.unit(name))
+        for name, source in channels.given().items()
+        if source.value is not None
+    }
+    readings = readings.with_columns(**constants)
+    if channels.unit("flow").volumetric:
+        readings = readings.rename({"flow": "volume_flow"})
+    if "outlet" not in readings.columns:
+        readings = readings.with_columns(outlet=pl.col("inlet") + pl.col("rise"))
+    return with_fluid_flow(test, readings), clock
+
+
+def _drop_empty(test: Test, logs: dict[str, ParsedLog]) -> None:
+    if not any(log.rows.height for log in logs.values()):
+        causes = [f.message for log in logs.values() for f in log.findings][:3]
+        raise InputError(
+            "\n".join([f"{test.path}: there is no row of data in {_listed(list(logs))}.", *causes])
+        )
+    for file in [file for file, log in logs.items() if not log.rows.height]:
+        del logs[file]
+
+
+def _common_clock(test: Test, logs: Mapping[str, ParsedLog]) -> Clock:
+    example = {log.clock: file for file, log in logs.items()}
+    if example.keys() == {"utc", "local"}:
+        raise InputError(
+            f"{test.path}: the stamps in {example['utc']} have a time zone, but those in "
+            f"{example['local']} do not. Set log.timezone to the zone of the latter."
+        )
+    if len(example) > 1:
+        raise InputError(
+            f"{test.path}: some logs have calendar time and some elapsed time "
+            f"({_listed(list(example.values()))}), so they cannot be put in order.\n"
+            "Leave one kind out of log.files."
+        )
+    return next(iter(example))
+
+
+def _sort_by_logger(
+    test: Test, logs: Mapping[str, ParsedLog], account: Account
+) -> tuple[list[str], dict[tuple[str, ...], list[str]]]:
+    """The rig's own files, and those of other loggers by the channels that they supply."""
+    named = list(test.description.channels.columns())
+    has = {file: [n for n in named if n in log.rows.columns] for file, log in logs.items()}
+    lead = next((n for n in ("outlet", "rise", "inlet", "flow") if n in named), named[0])
+    series = test.description.log.kind == "series"
+    rig = [file for file in logs if lead in has[file] or not series] or list(logs)
+    on_rig = {name for file in rig for name in has[file] if not CHANNELS[name].weather}
+    others: dict[tuple[str, ...], list[str]] = {}
+    for file in logs:
+        if file not in rig:
+            if on_rig.intersection(has[file]):  # a rig's log after all, with a column renamed
+                raise InputError(logs[file].absent[lead])
+            others.setdefault(tuple(has[file]), []).append(file)
+    for name in named:
+        lacking = [file for file in rig if name not in has[file]]
+        if not lacking or any(name in names for names in others):
+            continue
+        if name in (*REQUIRED, lead) or len(lacking) == len(rig):
+            raise InputError(logs[lacking[0]].absent[name])
+        account.find(
+            "column-absent",
+            "warning",
+            f"The {CHANNELS[name].label} has no column in {_listed(lacking)}, though it has one in "
+            "the other logs. It counts as missing there.",
+        )
+    return rig, others
+
+
+def _stack(
+    test: Test, frames: dict[str, pl.DataFrame], files: pl.Enum, clock: Clock, account: Account
+) -> pl.DataFrame:
+    """One logger's files as one table."""
+    log = test.description.log
+    if log.kind == "series":
+        frames = {file: timeline.centre_stamps(rows, log.stamp) for file, rows in frames.items()}
+        if clock == "elapsed":
+            frames = timeline.separate_runs(frames, account)
+    rows = pl.concat(
+        [frames.pop(file).with_columns(file=pl.lit(file, files)) for file in list(frames)],
+        how="diagonal",
+    )
+    rows = to_stored_units(rows, test.description.channels, account)
+    if log.kind == "series":
+        return timeline.each_instant_once(rows, account)
+    return timeline.each_point_once(rows.drop("time") if clock == "none" else rows, account)
+
+
+def _join(
+    readings: pl.DataFrame, other: pl.DataFrame, names: tuple[str, ...], account: Account
+) -> pl.DataFrame:
+    account.left_out["row of a second logger, joined on time"] += other.height
+    time = seconds(readings["time"])
+    for name in names:
+        values = timeline.resample(time, other, name, nearest=CHANNELS[name].units is FLAG)
+        if name in readings.columns:
+            values = readings[name].fill_null(values)
+        if values.null_count() == len(values):
+            account.find(
+                "loggers-do-not-overlap",
+                "warning",
+                f"The {CHANNELS[name].label} in {other['file'][0]} covers none of the rig's "
+                "times. Check the dates and time zones of both loggers.",
+            )
+        readings = readings.with_columns(values)
+    return readings
+
+
+def _listed(files: list[str]) -> str:
+    return ", ".join(files[:3]) + (f" and {len(files) - 3} more" if len(files) > 3 else "")

@@ -1,0 +1,131 @@
+"""Leave out the rows that cannot count, each for its first reason."""
+
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from heliotest.channels import CHANNELS
+from heliotest.description.loading import Test
+from heliotest.description.schema import Exclude
+from heliotest.ingest.account import Account
+from heliotest.logs.types import Clock
+from heliotest.logs.zones import find_zone
+from heliotest_models.errors import InputError
+from heliotest_models.results.document import Exclusion
+
+_NEEDED = ("inlet", "outlet", "ambient", "flow", "irradiance", "incidence")
+_STANDSTILL = 0.03  # of the highest usual flow; a meter rarely reads zero with the pump off
+
+
+def leave_out(rows: pl.DataFrame, unwanted: pl.Expr, reason: str, account: Account) -> pl.DataFrame:
+    mask = rows.select(unwanted.fill_null(False)).to_series()
+    count = int(mask.sum())
+    account.left_out[reason] += count
+    return rows.filter(~mask) if count else rows
+
+
+def without_excluded(
+    test: Test, rows: pl.DataFrame, clock: Clock, account: Account
+) -> tuple[pl.DataFrame, list[Exclusion]]:
+    """Apply the lab's [[exclude]] tables."""
+    exclusions = []
+    for number, exclude in enumerate(test.description.exclude, start=1):
+        key, what = f"exclude[{number}]", _describe(exclude)
+        matches = _in_period(test, exclude, clock, key) & _in_file(test, exclude, rows, key)
+        before = rows.height
+        rows = leave_out(rows, matches, f"excluded by the lab: {exclude.reason}", account)
+        exclusions.append(Exclusion(what=what, reason=exclude.reason, rows=before - rows.height))
+        if rows.height == before:
+            account.find(
+                "exclusion-unused",
+                "warning",
+                f"{key} ({what}) leaves out no row. Check its times, their zone, and its lines.",
+            )
+    return rows, exclusions
+
+
+def without_incomplete(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
+    for name in _NEEDED:
+        if name in rows.columns:
+            rows = leave_out(rows, pl.col(name).is_null(), f"no {CHANNELS[name].label}", account)
+    return rows
+
+
+def in_operation(test: Test, rows: pl.DataFrame, account: Account) -> pl.DataFrame:
+    """The rows that the log's own flags allow, and in which the fluid flows."""
+    if "use" in rows.columns:
+        rows = leave_out(rows, pl.col("use").fill_null(0) == 0, "use flag not set", account)
+    if "exclude" in rows.columns:
+        rows = leave_out(rows, pl.col("exclude") != 0, "exclude flag set", account)
+    least = 0.0
+    if test.description.log.kind == "series":
+        least = _STANDSTILL * max(rows["flow"].quantile(0.995) or 0.0, 0.0)
+    else:
+        rows = leave_out(rows, pl.col("irradiance") <= 0, "no irradiance", account)
+    rows = leave_out(rows, pl.col("flow") <= least, "pump or fan off", account)
+    return rows.drop("use", "exclude", strict=False)
+
+
+def _in_period(test: Test, exclude: Exclude, clock: Clock, key: str) -> pl.Expr:
+    """Both ends count, and a date alone is that whole day."""
+    matches = pl.col("line").is_not_null()
+    if exclude.start is None and exclude.end is None:
+        return matches
+    name = test.description.log.timezone
+    moments = [moment for moment in (exclude.start, exclude.end) if moment is not None]
+    zoned = [isinstance(moment, datetime) and moment.tzinfo is not None for moment in moments]
+    if clock == "none" or any(isinstance(m, float) != (clock == "elapsed") for m in moments):
+        mend = {"none": "file and line", "elapsed": "seconds, or file and lines"}.get(clock)
+        raise InputError(
+            f"{test.path}: {key} does not give time as the logs do. "
+            f"Use {mend or 'stamps like 2026-05-01T09:30:00'}."
+        )
+    if name is None and clock != "elapsed" and any(z != (clock == "utc") for z in zoned):
+        raise InputError(
+            f"{test.path}: of the times in {key} and in the logs, only one kind has an offset from "
+            "UTC. Set log.timezone, or write both alike."
+        )
+    zone = find_zone(name) if name else UTC
+    start = None if exclude.start is None else _instant(exclude.start, zone, time.min)
+    end = None if exclude.end is None else _instant(exclude.end, zone, time.max)
+    if start and end and end < start:
+        raise InputError(f"{test.path}: {key} ends before it starts. Swap start and end.")
+    if start:
+        matches &= pl.col("time") >= start
+    return matches & (pl.col("time") <= end) if end else matches
+
+
+def _instant(moment: datetime | date | float, zone: tzinfo, time_of_day: time) -> datetime:
+    if isinstance(moment, float | int):
+        return datetime.fromtimestamp(0, UTC) + timedelta(seconds=moment)
+    if not isinstance(moment, datetime):
+        moment = datetime.combine(moment, time_of_day)
+    return moment.replace(tzinfo=moment.tzinfo or zone).astimezone(UTC)
+
+
+def _in_file(test: Test, exclude: Exclude, rows: pl.DataFrame, key: str) -> pl.Expr:
+    lines = [exclude.line, exclude.line] if exclude.line is not None else exclude.lines
+    matches = pl.col("line").is_between(min(lines), max(lines)) if lines else pl.lit(True)
+    if exclude.file is None and lines is None:
+        return matches
+    files = sorted(rows["file"].unique().cast(pl.String))
+    wanted = (exclude.file or "").replace("\\", "/").removeprefix("./")
+    named = [file for file in files if file == wanted] or [
+        file for file in files if not wanted or PurePosixPath(file).name == wanted
+    ]
+    if len(named) > 1:
+        raise InputError(f"{test.path}: {key} fits several logs. Set its file, as in {named[0]}.")
+    return matches & pl.col("file").cast(pl.String).is_in(named)
+
+
+def _describe(exclude: Exclude) -> str:
+    parts = [exclude.file or ""]
+    if exclude.line is not None:
+        parts.append(f"line {exclude.line}")
+    if exclude.lines:
+        parts.append(f"lines {min(exclude.lines)} to {max(exclude.lines)}")
+    if exclude.start is not None or exclude.end is not None:
+        start = "the start" if exclude.start is None else exclude.start
+        parts.append(f"{start} to {'the end' if exclude.end is None else exclude.end}")
+    return ", ".join(filter(None, parts))

@@ -1,0 +1,194 @@
+"""A test's DuckDB file. Writers replace it whole: readers never wait, and a crash harms nothing."""
+
+import json
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+from filelock import FileLock
+
+from heliotest.files import PARTIAL, replacing, write_error
+from heliotest_models.errors import InputError
+
+FORMAT = 1
+DATABASE = "test.duckdb"
+
+
+class _ArrowStream:
+    """Hides a frame's type: DuckDB would otherwise ask for pyarrow."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        self.frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.frame.__arrow_c_stream__(requested_schema)
+
+
+def sql_text(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def sql_name(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def connect(**settings: str) -> duckdb.DuckDBPyConnection:
+    """An in-memory connection, in UTC, that never goes to the network."""
+    connection = duckdb.connect(config={"autoinstall_known_extensions": False, **settings})
+    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    return connection
+
+
+def to_frame(relation: duckdb.DuckDBPyRelation) -> pl.DataFrame:
+    frame = pl.DataFrame(relation)
+    zoned = [name for name, kind in frame.schema.items() if getattr(kind, "time_zone", None)]
+    return frame.with_columns(pl.col(zoned).dt.convert_time_zone("UTC"))
+
+
+@dataclass(frozen=True)
+class Store:
+    """Everything kept for one test: the folder DIR/NAME."""
+
+    folder: Path
+
+    @property
+    def database(self) -> Path:
+        return self.folder / DATABASE
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Wait until no other process works on this test. A holder may enter again."""
+        lock = FileLock(self.folder.absolute() / ".lock", is_singleton=True)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except OSError as error:
+            raise write_error(self.folder, error.strerror or str(error)) from error
+        try:
+            if lock.lock_counter == 1:
+                self._sweep()
+            yield
+        finally:
+            lock.release()
+
+    def _sweep(self) -> None:
+        """Remove what a killed run left half-written."""
+        for leftover in list(self.folder.rglob(f".*{PARTIAL}*")):
+            if leftover.is_dir():
+                shutil.rmtree(leftover, ignore_errors=True)
+            else:
+                leftover.unlink(missing_ok=True)
+
+    def attach(self, connection: duckdb.DuckDBPyConnection, alias: str) -> None:
+        """Open the file read-only under that alias."""
+        try:
+            connection.execute(f"ATTACH {sql_text(self.database)} AS {alias} (READ_ONLY)")
+            [(found,)] = connection.sql(f"SELECT version FROM {alias}.format").fetchall()
+        except duckdb.Error as error:
+            cause = str(error).splitlines()[0]
+            mend = (
+                "Another program has it open for writing. Open it there with read_only=True."
+                if "lock" in cause
+                else "Restore it from a backup. Or move it away, and the next run makes a new one."
+            )
+            raise InputError(f"{self.database}: cannot be opened ({cause}).\n{mend}") from None
+        if found > FORMAT:
+            raise InputError(
+                f"{self.database}: has format {found}, from a newer heliotest. Upgrade heliotest."
+            )
+
+    @contextmanager
+    def reading(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        with connect(memory_limit="256MB") as connection:
+            self.attach(connection, "store")
+            connection.execute("USE store")
+            yield connection
+
+    def read(self, table: str) -> pl.DataFrame:
+        """A table without its `test` column; an empty frame if it is not there."""
+        if not self.database.exists():
+            return pl.DataFrame()
+        with self.reading() as connection:
+            if (table,) not in connection.sql("SHOW TABLES").fetchall():
+                return pl.DataFrame()
+            # The file's name repeats in every row: as an enum it takes a byte or two.
+            compact = ""
+            if table in ("readings", "samples") and self._define_files(connection):
+                compact = "REPLACE (file::memory.files AS file)"
+            query = f"SELECT * EXCLUDE (test) {compact} FROM {sql_name(table)}"
+            return to_frame(connection.sql(query))
+
+    @staticmethod
+    def _define_files(connection: duckdb.DuckDBPyConnection) -> bool:
+        files = [sql_text(file) for (file,) in connection.sql("SELECT file FROM logs").fetchall()]
+        if files:
+            connection.execute(f"CREATE TYPE memory.files AS ENUM ({', '.join(files)})")
+        return bool(files)
+
+    def documents(self) -> dict[str, Any]:
+        """What each step noted for the later ones, by step."""
+        table = self.read("documents")
+        return {row["step"]: json.loads(row["content"]) for row in table.iter_rows(named=True)}
+
+    def write(
+        self,
+        tables: Mapping[str, pl.DataFrame],
+        documents: Mapping[str, object],
+        *,
+        append: Sequence[str] = (),
+    ) -> None:
+        """Replace tables and documents, all or none. Tables named in `append` grow instead."""
+        with self.locked():
+            noted = self.documents() | dict(documents)
+            notes = pl.DataFrame(
+                {"step": list(noted), "content": [json.dumps(note) for note in noted.values()]},
+                schema={"step": pl.String, "content": pl.String},
+            )
+            with replacing(self.database) as scratch:
+                if self.database.exists():
+                    shutil.copyfile(self.database, scratch)
+                try:
+                    self._update(scratch, {**tables, "documents": notes}, append)
+                except (
+                    duckdb.IOException,
+                    duckdb.FatalException,
+                    duckdb.TransactionException,
+                ) as error:
+                    self._sweep()
+                    cause = str(error).splitlines()[0].rpartition(": ")[2]
+                    raise write_error(self.database, cause) from None
+
+    def _update(
+        self, path: Path, tables: Mapping[str, pl.DataFrame], append: Sequence[str]
+    ) -> None:
+        with connect(temp_directory=f"{path}.spill", memory_limit="512MB") as connection:
+            connection.execute(f"ATTACH {sql_text(path)} AS store; USE store")
+            for name in tables.keys() - set(append):
+                connection.execute(f"DROP TABLE IF EXISTS {sql_name(name)}")
+            connection.execute("CHECKPOINT store")  # frees the old blocks for the new tables
+            connection.execute(f"CREATE OR REPLACE TABLE format AS SELECT {FORMAT} AS version")
+            existing = {name for (name,) in connection.sql("SHOW TABLES").fetchall()}
+            for name, frame in tables.items():
+                connection.register("incoming", _ArrowStream(frame))
+                rows = f"SELECT {sql_text(self.folder.name)} AS test, * FROM incoming"
+                if name in existing:
+                    connection.execute(f"INSERT INTO {sql_name(name)} BY NAME {rows}").fetchall()
+                else:
+                    connection.execute(f"CREATE TABLE {sql_name(name)} AS {rows}").fetchall()
+            connection.execute("CHECKPOINT store; USE memory; DETACH store")
+
+
+def read_table(folder: Path, table: str) -> pl.DataFrame:
+    """A table of the test whose results lie in `folder`."""
+    store = Store(folder)
+    if not store.database.exists():
+        raise InputError(
+            f"{store.database}: there is no such file, and the {table} are stored in it.\n"
+            "Use the results.json in the folder that heliotest run wrote."
+        )
+    return store.read(table)
