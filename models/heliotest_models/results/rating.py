@@ -27,3 +27,5 @@ class YearlyYield(Record):
     azimuth: float
     irradiation: float  # kWh/m² a year in the collector's plane
     heat: dict[str, Estimate]  # by mean temperature: "25", "50", "75"
+    tracking: str = "fixed"
+    notes: list[str] = []  # what was assumed or extrapolated

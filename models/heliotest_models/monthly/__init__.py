@@ -1,0 +1,1 @@
+"""From a climate and a collector's parameters to the heat of each month."""

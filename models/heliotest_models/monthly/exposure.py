@@ -1,0 +1,42 @@
+"""One aperture in one climate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from heliotest_models.arrays import Array
+from heliotest_models.monthly.climate import Climate, Hours
+from heliotest_models.monthly.mean_day import synthetic_year
+from heliotest_models.monthly.surface import Plane, Surface, irradiate
+
+
+class OutOfRange(Exception):
+    """A method does not apply to a month. The message says why."""
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """`hours` and `plane` are the weather file's where it has hours, and else synthetic."""
+
+    climate: Climate
+    surface: Surface
+
+    @cached_property
+    def synthetic_hours(self) -> Hours:
+        return synthetic_year(self.climate)
+
+    @cached_property
+    def synthetic_plane(self) -> Plane:
+        return irradiate(self.surface, self.synthetic_hours)
+
+    @property
+    def hours(self) -> Hours:
+        return self.climate.hours or self.synthetic_hours
+
+    @cached_property
+    def plane(self) -> Plane:
+        return irradiate(self.surface, self.hours)
+
+    @cached_property
+    def irradiation(self) -> Array:
+        """Wh/m² in the aperture's plane in each month."""
+        return self.hours.monthly_sum(self.plane.total)

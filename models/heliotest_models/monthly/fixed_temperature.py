@@ -1,0 +1,103 @@
+"""Heat from a collector that is held at one mean temperature, hour by hour."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from heliotest_models.arrays import STEFAN_BOLTZMANN, ZERO_CELSIUS, Array
+from heliotest_models.monthly.collector import Collector
+from heliotest_models.monthly.exposure import Exposure
+from heliotest_models.monthly.outputs import Series
+from heliotest_models.monthly.series import estimates, undetermined
+from heliotest_models.results.rating import YearlyYield
+
+MEAN_TEMPERATURES = (25.0, 50.0, 75.0)
+REFERENCE_WIND = 3.0  # m/s, at which ISO 9806:2017's wind terms vanish
+WIND_AT_COLLECTOR = 0.5  # of the wind at 10 m
+SKY_DEPRESSION = 6.0  # K, where the weather has no long-wave irradiance
+SAFE_EXTRAPOLATION = 10.0  # K beyond the test, in the mean over the operating hours
+
+
+def power(collector: Collector, exposure: Exposure, temperature: float) -> Array:
+    """ISO 9806's equation without its capacity term [W/m²]. The pump runs on a gain in daylight."""
+    hours, plane, values = exposure.hours, exposure.plane, collector.values
+    assert hours.ambient is not None
+    a1, a2, a3, a4, a6, a7, a8 = (values.get(f"a{n}", 0.0) for n in (1, 2, 3, 4, 6, 7, 8))
+    excess = temperature - hours.ambient
+    wind = 0.0 if hours.wind is None else WIND_AT_COLLECTOR * hours.wind - REFERENCE_WIND
+    eta0 = values["eta0_b"] if "eta0_b" in values else values["eta0_hem"]
+    gain = eta0 * collector.effective_irradiance(plane) - a6 * wind * plane.total
+    loss = (a1 + a3 * wind) * excess + a2 * excess**2 + a8 * excess**4
+    if a4 or a7:
+        gain = gain + (a4 - a7 * wind) * _net_longwave(exposure, hours.ambient)
+    return np.where(plane.total > 0, np.maximum(gain - loss, 0), 0.0)
+
+
+def heat(collector: Collector, exposure: Exposure, temperature: float) -> Series:
+    """kWh/m² in each month and in the year."""
+    if reason := collector.undetermined.get("mean"):
+        return undetermined(reason)
+    if exposure.hours.ambient is None:
+        return undetermined("the weather has no ambient temperature")
+
+    def months_and_year(varied: Collector) -> Array:
+        months = exposure.hours.monthly_sum(power(varied, exposure, temperature)) / 1000
+        return np.append(months, months.sum())
+
+    return estimates(*collector.propagate(months_and_year), unit="kWh/m²")
+
+
+def assumptions(
+    collector: Collector, exposure: Exposure, temperatures: Sequence[float]
+) -> list[str]:
+    """What the reader of `heat` should know."""
+    hours, values = exposure.hours, collector.values
+    notes = [*collector.notes, *exposure.climate.notes]
+    if "mean" in collector.undetermined or hours.ambient is None:
+        return notes
+    if exposure.climate.hours is None:
+        notes.append(
+            "The hours were made from monthly means, with each month's ambient temperature held "
+            "day and night. That understates the heat; a weather year avoids it."
+        )
+    if any(values.get(name) for name in ("a3", "a6", "a7")):
+        notes.append(
+            f"The weather has no wind, so {REFERENCE_WIND:g} m/s is assumed."
+            if hours.wind is None
+            else f"The wind at the collector is taken as {WIND_AT_COLLECTOR:.0%} of that at 10 m."
+        )
+    if hours.longwave is None and any(values.get(name) for name in ("a4", "a7")):
+        notes.append(f"The sky is taken as {SKY_DEPRESSION:g} K colder than the air.")
+    for temperature in temperatures:
+        weights = power(collector, exposure, temperature) * hours.duration
+        if collector.largest_tested is not None and weights.any():
+            excess = temperature - np.average(hours.ambient, weights=weights)
+            if excess > collector.largest_tested + SAFE_EXTRAPOLATION:
+                notes.append(
+                    f"The heat at {temperature:g} °C is extrapolated: the collector would work "
+                    f"{excess:.0f} K above ambient, and was tested up to "
+                    f"{collector.largest_tested:.0f} K."
+                )
+    return notes
+
+
+def rate_year(collector: Collector, exposure: Exposure) -> YearlyYield:
+    surface = exposure.surface
+    return YearlyYield(
+        weather=exposure.climate.name,
+        tilt=surface.tilt,
+        azimuth=surface.azimuth,
+        tracking=surface.tracking,
+        irradiation=float(exposure.irradiation.sum() / 1000),
+        heat={f"{t:g}": heat(collector, exposure, t).year for t in MEAN_TEMPERATURES},
+        notes=assumptions(collector, exposure, MEAN_TEMPERATURES),
+    )
+
+
+def _net_longwave(exposure: Exposure, ambient: Array) -> Array:
+    """E_L − σ Ta⁴ in the plane [W/m²], with the ground at the air's temperature."""
+    kelvin, sky = ambient + ZERO_CELSIUS, exposure.hours.longwave
+    if sky is None:
+        sky = STEFAN_BOLTZMANN * (kelvin - SKY_DEPRESSION) ** 4
+    sky_view = (1 + np.cos(np.radians(exposure.plane.tilt))) / 2
+    return np.asarray(sky_view * (sky - STEFAN_BOLTZMANN * kelvin**4))

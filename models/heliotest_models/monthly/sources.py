@@ -1,0 +1,235 @@
+"""A collector's parameters from a test, from a design, or as typed."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from heliotest_models import conversions
+from heliotest_models.arrays import Array
+from heliotest_models.monthly.collector import TABLE_SHIFT, Collector, ModifierTable
+from heliotest_models.monthly.system import CollectorTable
+from heliotest_models.physics.design import Design
+from heliotest_models.physics.operating_point import OperatingPoint
+from heliotest_models.physics.optics import absorbed_shares
+from heliotest_models.physics.solver import design_fluid, solve
+from heliotest_models.results.base import Covariance, Estimate
+from heliotest_models.results.document import Results
+from heliotest_models.results.thermal import QuasiDynamic, SteadyState
+
+TYPICAL_B0 = Estimate(value=0.15, u=0.05)
+USUAL_FLOW = {"liquid": 0.02, "air": 0.012}  # kg/(s m²); the latter is 10 L/(s m²)
+USUAL_HEAT_CAPACITY = {"liquid": 4180.0, "air": 1007.0}
+LINEARISED_AT = 50.0  # K above ambient
+_LOSS_TERMS = ("a1", "a2", "a3", "a4", "a6", "a7", "a8")
+_ASSUMED_B0 = (
+    f"b0 is not known, so a typical {TYPICAL_B0.value} with a standard uncertainty of "
+    f"{TYPICAL_B0.u} is assumed."
+)
+
+
+def collector_from_results(results: Results, b0: float | None = None) -> Collector:
+    """From the headline fit. `b0` replaces the test's modifier."""
+    fit, conditions = _fit_of(results), results.conditions
+    found = _estimates(fit) if fit else {}
+    errors = [finding for finding in results.findings if finding.severity == "error"]
+    notes = [f"The test has an error finding: {finding.message}" for finding in errors]
+    if results.simulated:
+        notes.insert(0, "The collector's test is simulated, not measured.")
+
+    biaxial = _biaxial(results) if b0 is None else None
+    if biaxial:
+        found.pop("b0", None)
+        found[TABLE_SHIFT] = Estimate(value=0, u=1)
+        notes.append("Beyond its last measured angle, each modifier falls linearly to 0 at 90°.")
+    elif b0 is not None:
+        found["b0"] = Estimate(value=b0)
+    elif "b0" not in found or found["b0"].value is None:
+        found["b0"] = TYPICAL_B0
+        notes.append(_ASSUMED_B0)
+    if not results.collector.glazed and not any(
+        found.get(a) and found[a].value for a in ("a3", "a6")
+    ):
+        notes.append("An unglazed collector's loss depends on wind; here it is that of the test.")
+
+    eta0 = "eta0_b" if "eta0_b" in found else "eta0_hem"
+    undetermined = {}
+    for form, needed in (("mean", (eta0, "a1")), ("inlet", ("fr_ta", "fr_ul"))):
+        if errors:
+            undetermined[form] = f"the test has an error finding ({errors[0].code})"
+        elif reason := _why_not(found, needed):
+            undetermined[form] = reason
+
+    values = {name: e.value for name, e in found.items() if e.value is not None}
+    matrices = [getattr(fit, name, None) for name in ("covariance", "mean_form_covariance")]
+    return Collector(
+        source=f"the test {results.name}",
+        basis=results.area.basis,
+        medium=results.collector.medium,
+        values=values,
+        covariance=_covariance({name: found[name] for name in values}, matrices),
+        flow=conditions.flow and conditions.flow / results.area.value,
+        heat_capacity=conditions.heat_capacity,
+        biaxial=biaxial,
+        undetermined=undetermined,
+        largest_tested=results.power_table.largest_tested if results.power_table else None,
+        simulated=results.simulated,
+        notes=tuple(notes),
+    )
+
+
+def typed_collector(table: CollectorTable) -> Collector:
+    """The form that was not typed is converted from the one that was. ValueError gives the mend."""
+    flow = table.test_flow or USUAL_FLOW[table.medium]
+    heat_capacity = USUAL_HEAT_CAPACITY[table.medium]
+    rate = flow * heat_capacity
+    names = ("fr_ta", "fr_ul", "eta0_hem", "eta0_b", "kd", "a1", "a2", "b0")
+    values = {name: getattr(table, name) for name in names if getattr(table, name) is not None}
+    if "fr_ta" in values:
+        line = conversions.inlet_to_mean(values["fr_ta"], min(values["fr_ul"], rate), rate)
+        values["eta0_hem"], values["a1"] = line
+    else:
+        eta0 = table.eta0_hem or conversions.hemispherical_efficiency(
+            values["eta0_b"], values["kd"]
+        )
+        loss = conversions.linear_loss(values["a1"], values.get("a2", 0.0), LINEARISED_AT)
+        values["fr_ta"], values["fr_ul"] = conversions.mean_to_inlet(eta0, loss, rate)
+    if values["fr_ul"] >= rate:
+        raise ValueError(
+            f"F_R·U_L cannot reach the test flow's ṁ cp, {rate:.3g} W/(m² K). "
+            "Correct it, or set collector.test_flow in kg/s per m²."
+        )
+    notes = (
+        () if "b0" in values else (f"b0 is not given, so a typical {TYPICAL_B0.value} is assumed.",)
+    )
+    values.setdefault("b0", TYPICAL_B0.value)
+    covariance = np.zeros((len(values), len(values)))
+    return Collector(
+        "typed parameters",
+        "reference",
+        table.medium,
+        values,
+        covariance,
+        flow,
+        heat_capacity,
+        notes=notes,
+    )
+
+
+def designed_collector(design: Design, name: str, tilt: float, flow: float | None) -> Collector:
+    """What a test of the design would find at `flow` [kg/(s m²)]. Its tolerances give V."""
+    conditions = design.conditions
+    if flow is None:
+        flow = conditions.flow / design.area if conditions else USUAL_FLOW[design.medium]
+    values, heat_capacity = _test_design(design, tilt, flow)
+    centre, numbers = np.array(list(values.values())), design.numbers()
+    covariance = np.zeros((centre.size, centre.size))
+    for key, u in design.uncertainties().items():
+        nudged, _ = _test_design(design.changed(key, numbers[key] - 0.1 * u), tilt, flow)
+        shift = 10 * (np.array(list(nudged.values())) - centre)
+        covariance += np.outer(shift, shift)
+    return Collector(
+        f"the design {name}",
+        "absorber",
+        design.medium,
+        values,
+        covariance,
+        flow,
+        heat_capacity,
+        notes=("The parameters come from first principles, not from a test.",),
+    )
+
+
+def _test_design(design: Design, tilt: float, flow: float) -> tuple[dict[str, float], float]:
+    """Both forms from a beam of 800 W/m² at 0 to 60 K above 20 °C, and b0 from the optics."""
+    beam, ambient, inlet = 800.0, 20.0, np.linspace(20, 80, 7)
+    conditions = design.conditions
+    point = OperatingPoint(
+        beam=beam,
+        diffuse=0.0,
+        incidence=0.0,
+        tilt=tilt,
+        inlet=inlet,
+        ambient=ambient,
+        wind=conditions.wind if conditions else 3.0,
+        flow=flow * design.area,
+        heat_capacity=conditions.heat_capacity if conditions else None,
+        loss_coefficient=conditions.loss_coefficient if conditions else None,
+    )
+    solved = solve(design, point, design_fluid(design))
+    power = solved.useful_heat / design.area
+    slope, intercept = np.polyfit(inlet - ambient, power, 1)
+    curve = np.polyfit((inlet + solved.outlet) / 2 - ambient, power, 2)
+    angles = np.array([0.0, 30, 45, 60])
+    absorbed = absorbed_shares(design, angles).plate
+    slant = 1 / np.cos(np.radians(angles)) - 1
+    values = {
+        "fr_ta": intercept / beam,
+        "fr_ul": -slope,
+        "eta0_hem": curve[2] / beam,
+        "a1": -curve[1],
+        "a2": -curve[0],
+        "b0": slant @ (1 - absorbed / absorbed[0]) / (slant @ slant),
+    }
+    return {name: float(value) for name, value in values.items()}, float(
+        solved.heat_capacity.mean()
+    )
+
+
+def _fit_of(results: Results) -> SteadyState | QuasiDynamic | None:
+    """Only the quasi-dynamic fit has the wind and sky terms that an unglazed collector needs."""
+    dynamic = results.quasi_dynamic
+    if not results.collector.glazed and dynamic and dynamic.a1.value is not None:
+        return dynamic
+    return results.headline
+
+
+def _estimates(fit: SteadyState | QuasiDynamic) -> dict[str, Estimate]:
+    split = isinstance(fit, QuasiDynamic) and fit.kd.value is not None
+    names = ("fr_ta", "fr_ul", *(("eta0_b", "kd") if split else ("eta0_hem",)), "b0", *_LOSS_TERMS)
+    found: dict[str, Estimate] = {name: getattr(fit, name) for name in names if hasattr(fit, name)}
+    # A term that the fit held at zero left its uncertainty to the others.
+    return {name: e for name, e in found.items() if not (e.value == 0 and name in _LOSS_TERMS[1:])}
+
+
+def _why_not(found: Mapping[str, Estimate], names: Sequence[str]) -> str | None:
+    for name in names:
+        if name not in found:
+            return "the test has no efficiency fit"
+        if found[name].value is None:
+            return f"the test did not determine {name}: {found[name].reason}".rstrip(".")
+        if (found[name].value or 0) <= 0:
+            return f"the test's {name} is not positive"
+    return None
+
+
+def _covariance(found: Mapping[str, Estimate], matrices: Sequence[Covariance | None]) -> Array:
+    """Each estimate's own u, with the fit's correlations where it gives them."""
+    names, u = list(found), np.array([estimate.u or 0.0 for estimate in found.values()])
+    correlation = np.eye(len(names))
+    for given in filter(None, matrices):
+        matrix = np.array(given.matrix)
+        rows = [i for i, name in enumerate(given.names) if name in names and matrix[i, i] > 0]
+        places = [names.index(given.names[row]) for row in rows]
+        if rows:
+            spread = np.sqrt(np.diag(matrix)[rows])
+            correlation[np.ix_(places, places)] = matrix[np.ix_(rows, rows)] / np.outer(
+                spread, spread
+            )
+    return np.asarray(correlation * np.outer(u, u))
+
+
+def _biaxial(results: Results) -> tuple[ModifierTable, ModifierTable] | None:
+    modifier = results.modifier
+    if not (modifier and modifier.longitudinal and modifier.transversal):
+        return None
+    along, across = _table(modifier.longitudinal), _table(modifier.transversal)
+    return (along, across) if min(along.angles.size, across.angles.size) > 2 else None
+
+
+def _table(by_angle: Mapping[str, Estimate]) -> ModifierTable:
+    known = [
+        (float(angle), estimate.value, estimate.u or 0.0)
+        for angle, estimate in by_angle.items()
+        if estimate.value is not None and 0 < float(angle) < 90
+    ]
+    return ModifierTable(*np.array([(0.0, 1.0, 0.0), *sorted(known), (90.0, 0.0, 0.0)]).T)

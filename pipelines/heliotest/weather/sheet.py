@@ -1,0 +1,102 @@
+"""A weather file's cells, however an editor or a spreadsheet saved them."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from heliotest_models.errors import InputError
+
+LARGEST_FILE = 50_000_000  # bytes; a year of hours takes 2 MB
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
+_POINT = re.compile(r"[-+]?\d*\.\d+")
+_COMMA = re.compile(r"[-+]?\d+,\d+")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    text: str
+    rows: list[Row]  # without the empty ones; numbers have a decimal point
+
+    def find(self, start: str) -> int | None:
+        """The index of the first row near the top whose first cell begins so, in any case."""
+        wanted = start.lower().replace(" ", "")
+        for index, row in enumerate(self.rows[:60]):
+            if row.cells[0].lower().replace(" ", "").startswith(wanted):
+                return index
+        return None
+
+    def refusal(self, line: int | None, cause: str, mend: str) -> InputError:
+        place = f"{self.path}, line {line}" if line else str(self.path)
+        return InputError(f"{place}: {cause}.\n{mend}")
+
+
+def read_sheet(path: Path) -> Sheet:
+    text = _read_text(path)
+    if text.lstrip().startswith("{"):
+        return Sheet(path, text, [])
+    lines = text.split("\n")
+    separator = _separator(lines)
+    rows = []
+    for number, line in enumerate(lines, start=1):
+        # One line at a time, so that a stray quote cannot swallow the rest of the file.
+        split = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+        cells = [cell.strip() for cell in split]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(number, cells))
+    if not rows:
+        raise InputError(f"{path}: the file is empty. Download or save it again.")
+    return Sheet(path, text, _with_decimal_points(rows))
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if len(raw) > LARGEST_FILE:
+        raise InputError(f"{path}: over 50 MB, so this is no typical year. Check the path.")
+    if raw.startswith(_ARCHIVES):
+        raise InputError(
+            f"{path}: this is an archive or a workbook.\nUnpack it, or save the sheet as CSV."
+        )
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = raw.decode("utf-16", errors="replace")
+    else:
+        try:
+            text = raw.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = raw.decode("cp1252", errors="replace")  # a wrong guess harms only a place name
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").rstrip("\x1a\x00")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _separator(lines: list[str]) -> str:
+    """A semicolon or a tab where most lines have one: commas may then be decimal marks."""
+    filled = [line.strip() for line in lines[:200] if line.strip()]
+    for separator in ";\t|":
+        if 2 * sum(separator in line for line in filled) > len(filled):
+            return separator
+    return ","
+
+
+def _with_decimal_points(rows: list[Row]) -> list[Row]:
+    """Where both marks occur one may group thousands, so the cells stay and are refused."""
+    if any(_POINT.fullmatch(cell) for row in rows[len(rows) // 2 :] for cell in row.cells):
+        return rows
+    return [
+        Row(line, [cell.replace(",", ".") if _COMMA.fullmatch(cell) else cell for cell in cells])
+        for line, cells in rows
+    ]
