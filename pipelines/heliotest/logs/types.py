@@ -1,10 +1,13 @@
 """What the reader returns."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Literal
 
 import polars as pl
 
+from heliotest.logs.options import DateOrder
+from heliotest_models.errors import InputError
 from heliotest_models.results.base import Finding
 
 # "utc": true instants. "local": wall-clock stamps of an unknown zone, held as if UTC.
@@ -25,3 +28,15 @@ class ParsedLog:
     missing: dict[str, int] = field(default_factory=dict)  # channel: cells without a value
     stated_units: dict[str, str] = field(default_factory=dict)  # channel: the header's unit text
     findings: list[Finding] = field(default_factory=list)
+    date_order: DateOrder | None = None  # where the dates could have been written either way
+
+
+class AmbiguousDates(InputError):
+    """Day and month could swap, and this file alone cannot tell. Its neighbours may."""
+
+    def __init__(self, message: str, spans: dict[DateOrder, tuple[datetime, datetime]]) -> None:
+        super().__init__(message)
+        self.spans = spans  # the first and last stamp under each reading, held as if UTC
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (str(self), self.spans)

@@ -1,0 +1,181 @@
+"""Read dates, and settle whether the day or the month comes first."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from itertools import pairwise
+
+from heliotest.logs.header import printable
+from heliotest.logs.options import DateOrder
+from heliotest.logs.types import AmbiguousDates
+
+SERIAL_ZERO = date(1899, 12, 30)  # of spreadsheets
+SERIAL_RANGE = (29_221, 73_051)  # 1980 to 2100
+_ORDERS: dict[DateOrder, str] = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
+# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
+_MONTHS = (
+    *("jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr", "may|mai|mag|mei"),
+    *("jun|juin|giu", "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott|out", "nov"),
+    "dec|dez|dic",
+)
+_CLEARLY_SHORTER = 5  # swapping day and month stretches consecutive days thirtyfold
+
+Span = tuple[datetime, datetime]
+
+
+@dataclass(frozen=True)
+class Dates:
+    days: dict[str, date]  # the readable ones, by their text
+    order: DateOrder | None = None  # where the text alone leaves it open
+    guessed: bool = False  # from the nearness of days that are not consecutive
+
+
+def read_dates(rows: Mapping[str, int], given: DateOrder | None, label: str) -> Dates:
+    """`rows` holds the number of rows of each date's text, in the file's order."""
+    readings = {
+        order: {text: day for text in rows if (day := read_date(text, order))} for order in _ORDERS
+    }
+    if all(reading == readings["day-first"] for reading in readings.values()):
+        return Dates(readings["day-first"])
+    if given:
+        return Dates(readings[given], given)
+    orders = _readable_orders(readings, rows)
+    common = [text for text in rows if all(text in readings[order] for order in orders)]
+    days = {order: [readings[order][text] for text in common] for order in orders}
+    in_sequence = [order for order in orders if _is_sorted(days[order])] or orders
+    lengths = {order: (max(days[order]) - min(days[order])).days for order in in_sequence if common}
+    shortest = min(lengths.values(), default=0)
+    near = [order for order in in_sequence if lengths.get(order, 0) <= _CLEARLY_SHORTER * shortest]
+    example = next((text for text in common if len({readings[o][text] for o in near}) > 1), "")
+    # Nobody puts the month first with dots, and hardly anybody a two-digit year without dashes.
+    if "." in example and "day-first" in near:
+        near = ["day-first"]
+    elif len(near) > 1 and "-" not in example:
+        near = [order for order in near if order != "year-first"]
+    if len({tuple(days[order]) for order in near}) > 1:
+        raise _ambiguity(example, {order: readings[order] for order in near}, label)
+    guessed = len(in_sequence) > 1 and shortest >= 2 * len(common) and "." not in common[0]
+    return Dates(readings[near[0]], near[0] if len(near) == 1 else None, guessed)
+
+
+def read_date(text: str, order: DateOrder) -> date | None:
+    """A date in any usual spelling. `order` counts only where the text leaves it open."""
+    numbers = re.findall(r"[0-9]+", text)
+    month = _month_named(text)
+    if len(numbers) == 1 and text == numbers[0]:
+        if len(text) == 5 and SERIAL_RANGE[0] <= int(text) <= SERIAL_RANGE[1]:
+            return SERIAL_ZERO + timedelta(int(text))
+        numbers = [text[:4], text[4:6], text[6:]] if len(text) == 8 else []
+    if month and len(numbers) == 2:
+        numbers, letters = [str(month), *numbers], "myd" if len(numbers[0]) == 4 else "mdy"
+    elif len(numbers) == 3:
+        letters = "ymd" if len(numbers[0]) == 4 else _ORDERS[order]
+    else:
+        return None
+    parts = dict(zip(letters, numbers, strict=True))
+    if len(parts["y"]) not in (2, 4) or len(parts["d"]) > 2 or len(parts["m"]) > 2:
+        return None
+    year = int(parts["y"])
+    if len(parts["y"]) == 2:
+        year += 2000 if year < 70 else 1900
+    try:
+        return date(year, int(parts["m"]), int(parts["d"])) if 1900 <= year < 2200 else None
+    except ValueError:
+        return None
+
+
+def settle_date_order(
+    known: Sequence[tuple[str | None, datetime, datetime]], ambiguous: Sequence[AmbiguousDates]
+) -> DateOrder | None:
+    """The order of a folder's ambiguous files, or None if the user must say.
+
+    `known` holds the date order, first time and last time of each file that could be read.
+    """
+    spans = [(_as_utc(first), _as_utc(last)) for _, first, last in known]
+    options = {
+        order: [file.spans[order] for file in ambiguous]
+        for order in _ORDERS
+        if all(order in file.spans for file in ambiguous)
+    }
+    used = {order for order, _, _ in known if order}
+    # A weather station's file covers the days of the rig's, whichever way each writes them.
+    covering = [
+        order
+        for order, own in options.items()
+        if all(any(a <= last and first <= b for first, last in spans) for a, b in own)
+    ]
+    if len(covering) == 1:
+        return covering[0]
+    if len(used) == 1:
+        return next((order for order in options if order in used), None)
+    added = {order: _length(spans + own) - _length(spans) for order, own in options.items()}
+    bound = _CLEARLY_SHORTER * min(added.values(), default=timedelta()) + timedelta(days=1)
+    near = [order for order in added if added[order] <= bound]
+    return near[0] if len(near) == 1 else None
+
+
+def _readable_orders(
+    readings: Mapping[DateOrder, Mapping[str, date]], rows: Mapping[str, int]
+) -> list[DateOrder]:
+    """The orders that read the most rows. A stray garbled date must not decide."""
+
+    def support(order: DateOrder) -> int:
+        days = set(readings[order].values())
+        return sum(
+            rows[text]
+            for text, day in readings[order].items()
+            if rows[text] > 2
+            or max(rows.values()) <= 10
+            or not days.isdisjoint({day - timedelta(1), day + timedelta(1)})
+        )
+
+    supports = {order: support(order) for order in readings if readings[order]}
+    return [order for order in supports if supports[order] == max(supports.values())]
+
+
+def _ambiguity(
+    example: str, readings: Mapping[DateOrder, Mapping[str, date]], label: str
+) -> AmbiguousDates:
+    meanings = " or ".join(
+        f"{days[example].day} {days[example]:%B %Y}" for days in readings.values()
+    )
+    keys = " or ".join(f'"{order}"' for order in readings)
+    spans = {
+        order: (
+            datetime.combine(min(days.values()), time.min, UTC),
+            datetime.combine(max(days.values()), time.max, UTC),
+        )
+        for order, days in readings.items()
+    }
+    return AmbiguousDates(
+        f'{label}: the date "{printable(example)}" may be {meanings}, and the other dates do not '
+        f"tell which.\nSet log.date_order to {keys}.",
+        spans,
+    )
+
+
+def _month_named(text: str) -> int | None:
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    # From the end, as a weekday such as "mardi" comes first.
+    for word in reversed(re.findall(r"[a-z]{3,}", plain)):
+        for number, starts in enumerate(_MONTHS, 1):
+            if re.match(starts, word):
+                return number
+    return None
+
+
+def _is_sorted(days: Sequence[date]) -> bool:
+    steps = list(pairwise(days))
+    return all(a <= b for a, b in steps) or all(a >= b for a, b in steps)
+
+
+def _as_utc(moment: datetime) -> datetime:
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _length(spans: Sequence[Span]) -> timedelta:
+    if not spans:
+        return timedelta()
+    return max(last for _, last in spans) - min(first for first, _ in spans)

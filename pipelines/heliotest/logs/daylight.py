@@ -1,0 +1,100 @@
+"""Wall-clock times as instants, through both changes of daylight saving."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta, tzinfo
+
+import numpy as np
+
+from heliotest.logs.damage import Fault, Faults
+from heliotest.logs.lines import Indexes
+from heliotest.logs.stamps import DAY, MICROSECONDS
+
+_MINUTE = 60 * MICROSECONDS
+_EPOCH = datetime(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class Offsets:
+    offsets: Indexes  # µs ahead of UTC
+    faults: Faults
+    unchanged_at: int | None  # a row where the logger's clock ran on through a change
+
+
+def find_offsets(wall: Indexes, zone: tzinfo) -> Offsets:
+    """The zone's offset at each wall-clock time [µs], given in the file's order."""
+    if is_newest_first(wall):
+        found = find_offsets(wall[::-1], zone)
+        at = None if found.unchanged_at is None else len(wall) - 1 - found.unchanged_at
+        return Offsets(found.offsets[::-1], found.faults[::-1], at)
+    before, after = _both_offsets(wall, zone)
+    offsets, faults, unchanged_at = before.copy(), np.zeros(len(wall), np.uint8), None
+    doubtful = np.flatnonzero(before != after)
+    days = wall[doubtful] // DAY
+    for day in np.unique(days):
+        rows = doubtful[days == day]
+        if before[rows[0]] < after[rows[0]]:
+            # A row that is stamped at its interval's end may bear the very moment of the change.
+            if len(rows) > 1 or wall[rows[0]] % (60 * _MINUTE) or _step(wall, rows) >= 60 * _MINUTE:
+                faults[rows], unchanged_at = Fault.SKIPPED_HOUR, int(rows[0])
+            continue
+        turn, ran_on = _find_turn(wall, rows, int(before[rows[0]] - after[rows[0]]))
+        if turn is None:
+            faults[rows] = Fault.REPEATED_HOUR
+            continue
+        offsets[rows[turn]] = after[rows[turn]]
+        if turn.any() and not turn.all():
+            last_before = rows[np.argmax(turn)] - 1  # 03:00 may end the first pass
+            if wall[last_before] - wall[rows[0]] <= 60 * _MINUTE:
+                offsets[last_before] = before[rows[0]]
+        if ran_on:
+            unchanged_at = int(rows[0])
+    return Offsets(offsets, faults, unchanged_at)
+
+
+def is_newest_first(times: Indexes) -> bool:
+    steps = np.diff(times)
+    return bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
+
+
+def _both_offsets(wall: Indexes, zone: tzinfo) -> tuple[Indexes, Indexes]:
+    """The offsets before and after a change; they differ only in the hour that it affects."""
+
+    def lookup(moments: Indexes, fold: int) -> Indexes:
+        walls = (_EPOCH + timedelta(microseconds=moment) for moment in moments.tolist())
+        sizes = (zone.utcoffset(moment.replace(fold=fold)) or timedelta() for moment in walls)
+        return np.array([size // timedelta(microseconds=1) for size in sizes], np.int64)
+
+    # Ask the zone once a day, and by the minute only on the days of a change.
+    day = wall // DAY
+    starts = np.flatnonzero(np.diff(day, prepend=day[:1] - 1))
+    days, run = np.unique(day[starts], return_inverse=True)
+    lengths = np.diff(starts, append=len(wall))
+    at_start, at_end = lookup(days * DAY, 0), lookup((days + 1) * DAY, 1)
+    before = np.repeat(at_start[run], lengths)
+    after = before.copy()
+    rows = np.flatnonzero(np.repeat((at_start != at_end)[run], lengths))
+    minutes, minute = np.unique(wall[rows] // _MINUTE * _MINUTE, return_inverse=True)
+    before[rows], after[rows] = lookup(minutes, 0)[minute], lookup(minutes, 1)[minute]
+    return before, after
+
+
+def _step(wall: Indexes, rows: Indexes) -> float:
+    steps = np.diff(wall[max(rows[0] - 20, 0) : rows[-1] + 20])
+    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+
+
+def _find_turn(wall: Indexes, rows: Indexes, shift: int) -> tuple[np.ndarray | None, bool]:
+    """Which rows of the repeated hour are its second pass, and whether the clock ran on."""
+    times, step = wall[rows], _step(wall, rows)
+    steps = np.diff(times)
+    if steps.size and steps.min() < 0:
+        return np.arange(len(rows)) > np.argmin(steps), False
+    if steps.size and len(rows) % 2 == 0 and not steps[::2].any():
+        return np.arange(len(rows)) % 2 == 1, False  # hourly rows, or sorted by their stamps
+    # One pass only. It belongs with the rows that it continues.
+    near = max(3 * step, shift / 6)
+    follows = rows[0] > 0 and times[0] - wall[rows[0] - 1] <= near
+    precedes = rows[-1] + 1 < len(wall) and wall[rows[-1] + 1] - times[-1] <= near
+    if not follows and not precedes:
+        return None, False
+    return np.full(len(rows), not follows), bool(follows and precedes)

@@ -1,0 +1,147 @@
+"""The names and units above a table, and finding a column among them."""
+
+import difflib
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from heliotest.logs.cells import bare_unit, fold, is_channel_unit, is_unit
+from heliotest.logs.options import Column, find_time_unit
+
+_SHOWN_NAMES = 40
+
+
+@dataclass(frozen=True)
+class Header:
+    """Every list has one entry for each column. A file without a header has empty names."""
+
+    names: list[str]
+    line: int | None = None
+    unit_row: list[str] = field(default_factory=list)
+    other_rows: list[list[str]] = field(default_factory=list)  # groups, tags, descriptions
+
+    def unit(self, position: int) -> str:
+        """The unit that the file states for a column, or ""."""
+        stated = bare_unit(self.unit_row[position]) if self.unit_row else ""
+        return stated or split_unit(self.names[position])[1]
+
+    def texts(self, position: int) -> list[str]:
+        """All that the header says about a column, its name first."""
+        rows = (self.names, *self.other_rows, self.unit_row)
+        return [row[position] for row in rows if row and row[position]]
+
+    def find(self, column: Column) -> list[int]:
+        """The positions that answer to a name best; more than one if it is ambiguous."""
+        if isinstance(column, int):
+            return [column - 1] if column <= len(self.names) else []
+        for spell in (str.strip, fold, _letters):
+            for spellings in self._spellings:
+                if found := _matching(spell, column, spellings):
+                    return found
+        # The description may carry a unit that this file keeps in a row of its own, or lacks.
+        name, unit = split_unit(column)
+        found = self.find(name) if unit and name else []
+        return [at for at in found if _letters(self.unit(at)) in ("", _letters(unit))]
+
+    def explain(self, key: str, column: Column, label: str) -> str:
+        """Why `find` gave no single position for channels.`key`, and the mend."""
+        place = label if self.line is None else f"{label}, line {self.line}"
+        setting = f"channels.{key}.column"
+        if isinstance(column, int):
+            return (
+                f"{place}: there is no column {column}: the table has {len(self.names)}.\n"
+                f"Correct {setting}, or set log.separator if the columns were split wrongly."
+            )
+        if found := self.find(column):
+            positions = " and ".join(str(position + 1) for position in found)
+            return (
+                f"{place}: columns {positions} are {'both' if len(found) == 2 else 'all'} called "
+                f'"{column}".\nSet {setting} to the position of the right one, as a number.'
+            )
+        if self.line is None:
+            return (
+                f'{place}: there is no column "{column}", as no line above the data names its '
+                f"{len(self.names)} columns.\nSet {setting} to a position counted from 1, "
+                "or log.header_row to the line of the names."
+            )
+        named = {fold(name): name for name in self.names if name}
+        shown = [printable(name) for name in named.values()]
+        listed = ", ".join(shown[:_SHOWN_NAMES]) + (", …" if len(shown) > _SHOWN_NAMES else "")
+        close = difflib.get_close_matches(fold(column), named, n=1, cutoff=0.5)
+        mend = (
+            f'If "{printable(named[close[0]])}" is the {key}, set {setting} to it.'
+            if close
+            else f"Set {setting} to one of them."
+        )
+        return f'{place}: the header has no column "{column}".\nIts columns are {listed}.\n{mend}'
+
+    @cached_property
+    def _spellings(self) -> list[list[list[str]]]:
+        """For each column, the ways to call it; the more literal ways come first."""
+        columns = range(len(self.names))
+        groups = [_spread(row) for row in self.other_rows]
+        return [
+            [[name] for name in self.names],
+            [
+                [split_unit(name)[0], f"{name} {self.unit(at)}"]
+                for at, name in enumerate(self.names)
+            ],
+            [[row[at] for row in self.other_rows] for at in columns],
+            [
+                [joined for row in groups for joined in (f"{row[at]} {name}", f"{name} {row[at]}")]
+                for at, name in enumerate(self.names)
+            ],
+            # A scanner's "101 <T_in> (C)" answers to 101 and to T_in.
+            [_scanner_names(name) for name in self.names],
+        ]
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """ "Flow [l/h]", "Flow, l/h (S/N 7)" and "Flow_l_h" all give ("Flow", "l/h")."""
+    for found in re.finditer(r"\[[^]]*]|\([^)]*\)|\{[^}]*}", name):
+        if is_unit(found[0]) or (found[0][0] == "[" and found.end() == len(name)):
+            return (name[: found.start()] + name[found.end() :]).strip(), bare_unit(found[0])
+    plain = re.sub(r"\s*\([^)]*\)$", "", name)
+    for gap in re.finditer(r"\s+in\s+|\s*[,/]\s+|[\s_/]+|(?=[°℃℉%])", plain):
+        stem, tail = plain[: gap.start()], bare_unit(plain[gap.end() :])
+        for unit in (
+            tail,
+            re.sub(r"_(per_)?", "/", tail),
+            re.sub(r"(?i)^(k?w|kg|m3|l)", r"\1/", tail),
+        ):
+            # After "T_", a lone "f" or "c" is more often fluid or collector than a unit.
+            subscript = len(stem) < 2 and len(unit) == 1 and unit.islower() and stem.isupper()
+            if stem and not subscript and (is_channel_unit(unit) or find_time_unit(unit)):
+                # "Flow in L/h" has a preposition, "T in °C" has none.
+                keeps_in = gap[0].strip() == "in" and len(stem) < 5
+                return stem + " in" * keeps_in, unit
+    return name, ""
+
+
+def printable(text: str, limit: int = 80) -> str:
+    """A file's text, made safe and short enough for a message."""
+    shown = "".join(letter if letter.isprintable() else "?" for letter in text[:limit])
+    return shown + "…" * (len(text) > limit)
+
+
+def _matching(spell: Callable[[str], str], name: str, spellings: Sequence[list[str]]) -> list[int]:
+    wanted = spell(name)
+    return [at for at, texts in enumerate(spellings) if wanted and wanted in map(spell, texts)]
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", fold(name))
+
+
+def _spread(groups: list[str]) -> list[str]:
+    """A group's name stands only above its first column."""
+    spread: list[str] = []
+    for group in groups:
+        spread.append(group or (spread[-1] if spread else ""))
+    return spread
+
+
+def _scanner_names(name: str) -> list[str]:
+    found = re.fullmatch(r"(\d+)\s*<(.+)>", split_unit(name)[0])
+    return list(found.groups()) if found else []

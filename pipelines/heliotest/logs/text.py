@@ -1,0 +1,173 @@
+"""Any text file, packed or not, as blocks of whole UTF-8 lines that end in LF."""
+
+import codecs
+import gzip
+import re
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from heliotest.logs import bounds
+from heliotest_models.errors import InputError
+from heliotest_models.results.base import Finding
+
+BLOCK_BYTES = 4 * 2**20
+GZIP = b"\x1f\x8b"
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "cp437"),
+    *("mac-roman", "gbk", "cp932", "cp949", "cp950", "cp1255", "cp1256", "cp874"),
+)
+# What "surrogateescape" makes of a byte that is not UTF-8, and the Windows letter it stands for.
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)
+}
+
+
+@dataclass(frozen=True)
+class Text:
+    """A table as lines of text. Sheets and Parquet files take this shape too."""
+
+    label: str
+    blocks: Callable[[], Iterator[bytes]]  # only the last may lack its final LF
+    separator: str | None = None  # where the container fixes it
+    first_line: int = 1
+    sheet: str | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+
+def open_text(path: Path, label: str, encoding: str | None, names: Sequence[str]) -> Text:
+    """`names` are headers that the file should hold: they tell one code page from another."""
+    findings: list[Finding] = []
+
+    def blocks() -> Iterator[bytes]:
+        pieces = _unpacked(path, label, findings)
+        start = next(pieces, b"")
+        codec = _find_encoding(start[: 2**16], encoding, names)
+        pieces = chain([start], pieces)
+        if codec != "utf-8":
+            pieces = (text.encode() for text in codecs.iterdecode(pieces, codec, "replace"))
+        return map(_valid_utf8, _whole_lines(pieces, label))
+
+    return Text(label, blocks, findings=findings)
+
+
+def _unpacked(path: Path, label: str, findings: list[Finding]) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        if not file.peek(2).startswith(GZIP):
+            yield from iter(lambda: file.read(BLOCK_BYTES), b"")
+            return
+        stream, total, piece = gzip.GzipFile(fileobj=file), 0, bytearray()
+        try:
+            while part := stream.read1(BLOCK_BYTES):
+                total += len(part)
+                bounds.check_size(label, total)
+                bounds.check_packing(label, file.tell(), total)
+                piece += part
+                if len(piece) >= BLOCK_BYTES:
+                    yield bytes(piece)
+                    piece.clear()
+        except EOFError:
+            message = (
+                f"{label}: the gzip file breaks off before its end, and was read up to there. "
+                "Copy it again if the original is whole."
+            )
+            findings[:] = [Finding(code="log-cut-off", severity="warning", message=message)]
+        except (gzip.BadGzipFile, zlib.error) as error:
+            raise InputError(
+                f"{label}: the gzip file is damaged ({error}).\nCopy or pack it again."
+            ) from None
+        yield bytes(piece)
+
+
+def _find_encoding(start: bytes, given: str | None, names: Sequence[str]) -> str:
+    for mark, codec in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return codec
+    if start.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    if given not in (None, "utf-16", "utf-32"):
+        return given
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if given or (max(even, odd) > len(start) / 4 and min(even, odd) < max(even, odd) / 4):
+        return f"{given or 'utf-16'}-{'be' if even > odd else 'le'}"
+    telling = [name.casefold() for name in names if not name.isascii()]
+    if not telling or start.isascii():
+        return "utf-8"
+
+    def names_found(codec: str) -> int:
+        text = start.decode(codec, "replace").casefold()
+        return sum(name in text for name in telling)
+
+    return max(("utf-8", *_CODE_PAGES), key=names_found)
+
+
+def _whole_lines(pieces: Iterator[bytes], label: str) -> Iterator[bytes]:
+    rest = b""
+    given = 0  # lines, for the message about one that is too long
+    for piece in pieces:
+        block = rest + piece
+        if b"\0" in block:
+            # A power cut leaves whole sectors of NUL.
+            block = re.sub(rb"\x00{64,}", b"\0", block)
+        # A final CR may be half of a CRLF.
+        held = len(block) - len(block.rstrip(b"\r")) if block.endswith(b"\r") else 0
+        block = _plain_line_ends(block[: len(block) - min(held, 2)])
+        _check_lines(block, label, given)
+        end = block.rfind(b"\n") + 1
+        rest = block[end:] + b"\r" * min(held, 2)
+        if end:
+            given += _count_lines(block)
+            yield block[:end]
+    if rest := _plain_line_ends(rest).rstrip(b"\x1a"):  # DOS ends a file with Ctrl-Z
+        yield rest
+
+
+def _count_lines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def _plain_line_ends(block: bytes) -> bytes:
+    if b"\r" not in block:
+        return block
+    block = block.replace(b"\r\n", b"\n")
+    if b"\r" not in block:
+        return block
+    block = block.replace(b"\r\n", b"\n")  # CR CR LF, from writing CRLF in Windows text mode
+    if b"\0" in block and block.count(b"\r") < block.count(b"\n"):
+        # A CR among the noise of a garbled line ends no line.
+        lines = block.split(b"\n")
+        block = b"\n".join(line.replace(b"\r", b"\0") if b"\0" in line else line for line in lines)
+    return block.replace(b"\r", b"\n")
+
+
+def _check_lines(block: bytes, label: str, lines_before: int) -> None:
+    start = 0
+    while len(block) - start > bounds.LINE_BYTES:
+        end = block.rfind(b"\n", start, start + bounds.LINE_BYTES + 1)
+        if end < 0:
+            raise bounds.line_too_long(label, lines_before + block.count(b"\n", 0, start) + 1)
+        start = end + 1
+
+
+def _valid_utf8(block: bytes) -> bytes:
+    """Bytes that are not UTF-8 are read as Windows-1252, so a file may even mix the two."""
+    if block.isascii():
+        return block
+    # Files that were joined have a byte-order mark at each seam.
+    block = block.replace(codecs.BOM_UTF8, b"")
+    try:
+        block.decode()
+    except UnicodeDecodeError:
+        return block.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()
+    return block
