@@ -6,7 +6,7 @@ Blocks fill two columns: one that is not `wide` shares its row with the next suc
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Tone = Literal["good", "note", "warning", "error"]
 _SCRIPT = re.compile(r"([_^])\{(.*?)\}")
-_NUMBER = re.compile(r"[-−+]?\d[\d.,]*(e-?\d+)?%?( ± \S+)?( ?[*†])?|–|")
+_NUMBER = re.compile(r"(± )?[-−+]?\d[\d.,]*(e-?\d+)?%?( ± \S+)?\*?|–|")
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,9 @@ class Text:
         """The pieces, each with "_" for a subscript, "^" for a superscript, or ""."""
         if self.style != "formula":
             return [("", self.content)]
-        pieces = ["", *_SCRIPT.split(self.content)]
-        runs = [(pieces[0], pieces[1])]
-        for script, inner, after in zip(pieces[2::3], pieces[3::3], pieces[4::3], strict=True):
+        first, *rest = _SCRIPT.split(self.content)
+        runs = [("", first)]
+        for script, inner, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
             runs += [(script, inner), ("", after)]
         return runs
 
@@ -161,6 +161,18 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Panels:
+    """Figures that share a title, a legend and a caption."""
+
+    title: Cell
+    figures: Sequence[Figure]
+    caption: Cell = ""
+    keys: Sequence[Key] = ()
+    columns: int = 2  # a wide figure takes them all
+    wide: bool = True
+
+
+@dataclass(frozen=True)
 class Stack:
     """Blocks that stay together, one above the other."""
 
@@ -168,7 +180,7 @@ class Stack:
     wide: bool = False
 
 
-Block = Paragraph | Equation | Cards | Notices | Table | Figure | Stack
+Block = Paragraph | Equation | Cards | Notices | Table | Figure | Panels | Stack
 
 
 @dataclass(frozen=True)
@@ -183,12 +195,31 @@ class Section:
         return re.sub(r"\W+", "-", self.title.lower()).strip("-")
 
 
+def section(title: str, *blocks: Block | None) -> Section:
+    """The section of those blocks that exist. One that is left alone in its row fills it."""
+    rows = in_rows([block for block in blocks if block is not None])
+    filled = [[replace(row[0], wide=True)] if len(row) == 1 else row for row in rows]
+    return Section(title, [block for row in filled for block in row])
+
+
+def in_rows(blocks: Sequence[Block], columns: int = 2) -> list[list[Block]]:
+    """The blocks as they fall into rows."""
+    rows: list[list[Block]] = []
+    for block in blocks:
+        if block.wide or not rows or rows[-1][0].wide or len(rows[-1]) == columns:
+            rows.append([])
+        rows[-1].append(block)
+    return rows
+
+
 def figures_in(blocks: Sequence[Block]) -> list[Figure]:
     """Every figure, in reading order."""
     figures = []
     for block in blocks:
         if isinstance(block, Figure):
             figures.append(block)
+        elif isinstance(block, Panels):
+            figures += block.figures
         elif isinstance(block, Stack):
             figures += figures_in(block.blocks)
     return figures

@@ -1,14 +1,69 @@
-"""dashboard.html: one test on one page."""
+"""dashboard.html: one test on one page, the answer first."""
 
-from heliotest_dashboards.blocks import Section, Table
-from heliotest_dashboards.numbers import format_estimate
+from heliotest_dashboards.blocks import Section, Text, section
+from heliotest_dashboards.charts.efficiency import efficiency_figure, modifier_figure
 from heliotest_dashboards.page import render_page
+from heliotest_dashboards.sections import headline, rating, records
+from heliotest_dashboards.sections.campaign import campaign_blocks
+from heliotest_dashboards.sections.design import design_blocks
+from heliotest_dashboards.sections.history import history_blocks
+from heliotest_dashboards.sections.quasi_dynamic import quasi_dynamic_blocks
+from heliotest_dashboards.sections.steady_state import steady_state_blocks
+from heliotest_dashboards.sections.uncertainty import uncertainty_blocks
+from heliotest_dashboards.subject import Subject
 from heliotest_dashboards.view import TestView
 
 
 def dashboard_html(view: TestView, *, with_report: bool = True) -> str:
     """The page. `with_report` says whether report.pdf is written beside it."""
-    fit = view.results.headline
-    names = ("fr_ta", "fr_ul", "b0") if fit else ()
-    rows = [[name, format_estimate(getattr(fit, name), min_decimals=3)] for name in names]
-    return render_page(view.results.name, [Section("Result", [Table("", [], rows)])])
+    subject, results = Subject(view, on_paper=False), view.results
+    collector = results.collector
+    identity = [
+        " ".join(filter(None, (collector.manufacturer, collector.model))),
+        records.collector_kind(results),
+        records.dates_of_test(subject),
+        results.conditions.limits,
+    ]
+    neighbours = {"All tests": "../index.html", "results.json": "results.json"}
+    neighbours |= {"Report (PDF)": "report.pdf"} if with_report else {}
+    return render_page(
+        results.name,
+        dashboard_sections(subject),
+        subtitle=" · ".join(filter(None, identity)),
+        banners=headline.cautions(results, incomplete=False),
+        links=[Text(label, href=href) for label, href in neighbours.items()],
+        home=f"/{results.name}/dashboard.html",
+        footer=f"Made by heliotest {results.provenance.version}. This page works offline.",
+    )
+
+
+def dashboard_sections(subject: Subject) -> list[Section]:
+    results = subject.results
+    return [
+        section(
+            "Result",
+            headline.finding_notices(results, "error"),
+            headline.headline_cards(results),
+            headline.headline_equation(results, wide=False),
+            headline.at_a_glance(results, wide=results.headline is None),
+            efficiency_figure(subject),
+            modifier_figure(subject),
+        ),
+        section("Findings", headline.finding_notices(results)),
+        section("Acceptance", *rating.acceptance_blocks(results.acceptance)),
+        section("Steady state", *steady_state_blocks(subject)),
+        section("Quasi-dynamic", *quasi_dynamic_blocks(subject)),
+        section("Design", *design_blocks(subject)),
+        section("Rating", *rating.rating_blocks(subject)),
+        section("Uncertainty", *uncertainty_blocks(results)),
+        section("History", *history_blocks(results.history)),
+        section("Campaign", *campaign_blocks(results)),
+        section("Data", *records.data_blocks(subject)),
+        section(
+            "Set-up",
+            records.item_facts(subject, required=False),
+            records.condition_facts(subject),
+            records.sensor_table(results.conditions.sensors),
+            records.file_table(subject),
+        ),
+    ]

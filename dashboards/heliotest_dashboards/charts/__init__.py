@@ -1,0 +1,1 @@
+"""One function for each chart. The dashboard and the report draw the same ones."""

@@ -1,0 +1,119 @@
+"""The two charts of the test equation: efficiency, and the incidence-angle modifier."""
+
+import altair as alt
+import polars as pl
+
+from heliotest_dashboards import theme
+from heliotest_dashboards.blocks import Figure, Key, formula
+from heliotest_dashboards.charts.linking import layered, selectable
+from heliotest_dashboards.charts.marks import curve_layers, estimate_layers, x_axis, y_axis
+from heliotest_dashboards.charts.points import interval_marks, point_keys, point_marks
+from heliotest_dashboards.parameters import MODIFIER_EQUATION
+from heliotest_dashboards.subject import Subject
+
+REDUCED = "reduced_temperature_m2k_w"
+_HEIGHT = 300
+_BANDS = "Bands: k = 2."
+
+
+def efficiency_figure(subject: Subject) -> Figure | None:
+    """Efficiency against reduced temperature, with the fit and the model."""
+    points = subject.points
+    corrected = "normal_efficiency" in points.columns
+    field = "normal_efficiency" if corrected else "efficiency"
+    x, y = x_axis(REDUCED, zero=True), y_axis(field, zero=True)
+    layers, keys = _curves(subject, "efficiency_curve", x, y)
+    caption = "Reduced temperature is (T_{in} − T_{amb})/I_{T}."
+    if {field, REDUCED} <= set(points.columns):
+        chart = selectable(subject, point_marks(subject, x, y), *layers)
+        keys, data = point_keys(subject) + keys, {"points": points}
+        if corrected:
+            caption += " Points are brought to normal incidence with the fitted K(θ)."
+        caption += _thinned(subject)
+    elif {field, REDUCED} <= set(subject.intervals.columns):
+        chart = layered(interval_marks(subject, x, y, "bright_intervals"), *layers)
+        keys = [Key("Interval", theme.MEASURED, "dot"), *keys]
+        data = {"bright_intervals": _bright(subject.intervals)}
+        caption += (
+            " The brighter half of the intervals is shown as measured, under any sun and sky."
+        )
+    elif layers:
+        chart, data = layered(*layers), {}
+    else:
+        return None
+    caption += f" {_BANDS}" if layers else ""
+    return Figure("Efficiency", chart, formula(caption), keys, data, _HEIGHT)
+
+
+def modifier_figure(subject: Subject) -> Figure | None:
+    """K against incidence, with the fit and the model."""
+    x, y = _incidence_axis(), y_axis("modifier")
+    layers, keys = _curves(subject, "modifier_curve", x, y)
+    caption = f"{MODIFIER_EQUATION.content}. {_BANDS}" if layers else "No curve could be fitted."
+    if {"modifier", "incidence_deg"} <= set(subject.points.columns):
+        chart = selectable(subject, point_marks(subject, x, y), *layers)
+        keys, data = point_keys(subject) + keys, {"points": subject.points}
+        caption += " A point's K is its efficiency plus the fitted loss, over F_{R}(τα)."
+    elif layers:
+        chart, data = layered(*layers), {}
+    else:
+        return None
+    return Figure("Incidence-angle modifier", chart, formula(caption), keys, data, _HEIGHT)
+
+
+def modifier_table_figure(subject: Subject) -> Figure | None:
+    """The modifier's tables in 10° steps."""
+    modifier = subject.results.modifier
+    if modifier is None:
+        return None
+    x, y = _incidence_axis(), y_axis("modifier", zero=True)
+    tables = [
+        (modifier.table, Key("K", theme.MEASURED, "dot"), "circle"),
+        (modifier.longitudinal, Key("Longitudinal", theme.GREEN, "diamond"), "diamond"),
+        (modifier.transversal, Key("Transversal", theme.PURPLE, "cross"), "cross"),
+    ]
+    layers, keys = [], []
+    for table, key, shape in tables:
+        steps = [(float(angle), k) for angle, k in (table or {}).items() if k.value is not None]
+        if len(steps) > 1:
+            bars, marks = estimate_layers(steps, x, y, key.colour, shape)
+            line = marks.mark_line(color=key.colour, strokeWidth=1)
+            layers += [line, bars, marks]
+            keys.append(key)
+    if not layers:
+        return None
+    return Figure("Modifier in 10° steps", layered(*layers), "Bars: k = 2.", keys)
+
+
+def _incidence_axis() -> alt.X:
+    return x_axis("incidence_deg", "Incidence θ [°]", zero=True)
+
+
+def _curves(subject: Subject, which: str, x: alt.X, y: alt.Y) -> tuple[list[alt.Chart], list[Key]]:
+    """The steady-state curve, the quasi-dynamic one where it is the headline, and the model's."""
+    results = subject.results
+    steady_curve = getattr(results.steady_state, which, None)
+    shown = results.headline is results.quasi_dynamic or steady_curve is None
+    sky = "blue sky" if which == "efficiency_curve" else "beam"
+    colour = theme.GREEN if steady_curve else theme.FITTED
+    sources = [
+        (results.model, Key("First-principles model", theme.MODELLED, "dash")),
+        (results.quasi_dynamic if shown else None, Key(f"Quasi-dynamic fit, {sky}", colour)),
+        (results.steady_state, Key("Steady-state fit", theme.FITTED)),
+    ]
+    layers, keys = [], []
+    for source, key in sources:
+        if curve := getattr(source, which, None):
+            layers += curve_layers(curve, x, y, key.colour, key.label, dashed=key.mark == "dash")
+            keys.insert(0, key)
+    return layers, keys
+
+
+def _bright(intervals: pl.DataFrame) -> pl.DataFrame:
+    """Under a weak sun, stored heat swamps an interval's efficiency."""
+    return intervals.filter(pl.col("irradiance_w_m2") >= pl.col("irradiance_w_m2").median())
+
+
+def _thinned(subject: Subject) -> str:
+    drawn, total = subject.points.height, subject.all_points.height
+    return f" {drawn:,} of the {total:,} points are drawn." if drawn < total else ""

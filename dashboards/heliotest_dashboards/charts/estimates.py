@@ -1,0 +1,172 @@
+"""Charts of the results' own estimates: power, flow levels, sensitivity, budget and history."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+
+from heliotest_dashboards import theme
+from heliotest_dashboards.blocks import Figure, Key, Panels, formula
+from heliotest_dashboards.charts.linking import layered
+from heliotest_dashboards.charts.marks import (
+    DASHED,
+    chart_of,
+    curve_layers,
+    estimate_layers,
+    x_axis,
+    y_axis,
+)
+from heliotest_dashboards.numbers import significant
+from heliotest_dashboards.parameters import MODIFIER_EQUATION, meaning, symbol, unit
+from heliotest_models.results.base import Curve, Estimate
+from heliotest_models.results.history import History
+from heliotest_models.results.thermal import FlowLevel, PowerTable, QuasiDynamic, Sky
+
+_SKY_COLOURS = (theme.BLUE, theme.ORANGE, theme.GREY)
+_BARS = "Bars: k = 2."
+
+
+def power_curves(table: PowerTable) -> Figure | None:
+    """Power against temperature under the reporting skies."""
+    x = x_axis("difference", "Mean fluid temperature − ambient [K]", zero=True, padding=0)
+    y = y_axis("power", "Power [W/m²]", domainMin=0)
+    layers, keys = [], []
+    for number, sky in enumerate(table.skies):
+        curve = sky.curve or _through_table(sky, table.temperature_differences)
+        if len(curve.x) > 1:
+            key = Key(f"{sky.name.capitalize()} sky", _SKY_COLOURS[number % len(_SKY_COLOURS)])
+            layers += curve_layers(curve, x, y, key.colour, key.label)
+            keys.append(key)
+    if not layers:
+        return None
+    layers.append(_marker(table.largest_tested, x))
+    keys.append(Key("Tested up to", theme.GREY, "dash"))
+    return Figure("Power curves", layered(*layers), "Bands: k = 2.", keys)
+
+
+def flow_panels(levels: Sequence[FlowLevel]) -> Panels | None:
+    """An air collector's efficiency and pressure drop against flow."""
+    x = x_axis("flow", "Flow [kg/s]", zero=True)
+    series = {
+        "Efficiency [–]": [(level.flow, level.efficiency) for level in levels],
+        "Pressure drop [Pa]": [(level.flow, level.pressure_drop) for level in levels],
+    }
+    figures = [
+        Figure(
+            "", layered(*estimate_layers(estimates, x, y_axis("y", title, zero=True))), height=220
+        )
+        for title, estimates in series.items()
+        if _any_value(estimates)
+    ]
+    return Panels("Against flow", figures, _BARS, columns=len(figures)) if figures else None
+
+
+def sensitivity_panels(fit: QuasiDynamic) -> Panels | None:
+    """The quasi-dynamic parameters against the averaging interval."""
+    x = x_axis("interval", "Averaging interval [min]", zero=True)
+    chosen = [_marker(fit.interval / 60, x)] if fit.interval else []
+    figures = []
+    for name in ("eta0_b", "a1", "a5"):
+        estimates = [(trial.interval / 60, getattr(trial, name)) for trial in fit.sensitivity]
+        if _any_value(estimates):
+            figures.append(_parameter_figure(name, estimates, x, chosen))
+    if not figures:
+        return None
+    keys = [Key("The interval that was chosen", theme.GREY, "dash")] if chosen else []
+    caption = f"The same fit, repeated with other intervals. {_BARS}"
+    return Panels("Sensitivity to the averaging interval", figures, caption, keys, len(figures))
+
+
+def history_panels(history: History) -> Panels | None:
+    """Each parameter, period by period, with the changes that were flagged."""
+    x = alt.X(
+        field="date",
+        type="temporal",
+        title=f"Start of the {history.by} [date]",
+        scale={"type": "utc", "padding": 12},
+        axis={"format": "%-d %b %Y", "tickCount": {"expr": "ceil(width / 130)"}, "labelBound": 8},
+    )
+    figures = []
+    names = dict.fromkeys(name for period in history.periods for name in period.estimates)
+    for name in names:
+        estimates = [(p.start, p.estimates[name]) for p in history.periods if name in p.estimates]
+        if _any_value(estimates):
+            dates = [change.date for change in history.changes if change.parameter == name]
+            flags = [_marker(date, x, theme.FLAGGED) for date in dates]
+            figures.append(_parameter_figure(name, estimates, x, flags))
+    if not figures:
+        return None
+    keys = [Key("A change that noise does not explain", theme.FLAGGED, "dash")]
+    caption = _BARS + (f" {MODIFIER_EQUATION.content}." if "b0" in names else "")
+    columns = 1 if len(figures) <= 3 else 2
+    title = f"Parameters by {history.by}"
+    return Panels(title, figures, caption, keys if history.changes else [], columns)
+
+
+def variance_shares(estimate: Estimate) -> dict[str, float]:
+    """Each source's share of the variance, largest first."""
+    squares = {source: part**2 for source, part in (estimate.budget or {}).items()}
+    total = sum(squares.values())
+    ranked = sorted(squares, key=squares.__getitem__, reverse=True)
+    return {source: squares[source] / total for source in ranked} if total else {}
+
+
+def budget_panels(estimates: dict[str, Estimate]) -> Panels | None:
+    """Which sensor each parameter's uncertainty comes from."""
+    shares = {name: variance_shares(estimate) for name, estimate in estimates.items()}
+    shares = {name: share for name, share in shares.items() if share}
+    sources = list(dict.fromkeys(source for share in shares.values() for source in share))
+    x = alt.X(
+        "share:Q",
+        title="Share of the variance [%]",
+        scale={"domain": [0, 118]},  # with room for the label of a full bar
+        axis={"values": [0, 25, 50, 75, 100]},
+    )
+    y = alt.Y("source:N", title=None, scale={"domain": sources})
+    tip = [
+        alt.Tooltip("source:N", title="Source"),
+        alt.Tooltip("part:N", title="Its part of u"),
+        alt.Tooltip("label:N", title="Share of the variance"),
+    ]
+    figures = []
+    for name, share in shares.items():
+        parts, in_unit = estimates[name].budget or {}, unit(estimates[name])
+        base = chart_of(
+            {
+                "source": source,
+                "share": round(100 * size, 2),
+                "label": f"{size:.0%}",
+                "part": f"{significant(abs(parts[source]), 2)} {in_unit}",
+            }
+            for source, size in share.items()
+        ).encode(x=x, y=y, tooltip=tip)
+        bars = base.mark_bar(height={"band": 0.7})
+        labels = base.mark_text(align="left", dx=4).encode(text="label:N")
+        figures.append(Figure(symbol(name), layered(bars, labels), height=55 + 21 * len(sources)))
+    if not figures:
+        return None
+    caption = "The longest bar is the instrument to improve. Only noise shrinks with more points."
+    return Panels("Budget by sensor", figures, caption, columns=max(len(figures), 2))
+
+
+def _parameter_figure(
+    name: str, estimates: Sequence[tuple[Any, Estimate]], x: alt.X, under: Sequence[alt.Chart]
+) -> Figure:
+    in_unit = next(unit(estimate) for _, estimate in estimates if estimate.value is not None)
+    y = y_axis("y", f"Value [{in_unit or '–'}]")
+    title = formula(f"{symbol(name).content}, {meaning(name).lower()}")
+    return Figure(title, layered(*under, *estimate_layers(estimates, x, y)), height=200)
+
+
+def _marker(at: float | str, x: alt.X, colour: str = theme.GREY) -> alt.Chart:
+    return chart_of([{x["field"]: at}]).mark_rule(color=colour, strokeDash=DASHED).encode(x=x)
+
+
+def _any_value(estimates: Sequence[tuple[Any, Estimate]]) -> bool:
+    return any(estimate.value is not None for _, estimate in estimates)
+
+
+def _through_table(sky: Sky, differences: Sequence[float]) -> Curve:
+    pairs = zip(differences, sky.power, strict=True)
+    known = [(at, power.value, power.u or 0) for at, power in pairs if power.value is not None]
+    return Curve(x=[k[0] for k in known], y=[k[1] for k in known], u=[k[2] for k in known])

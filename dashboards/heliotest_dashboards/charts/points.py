@@ -1,0 +1,88 @@
+"""Steady points as marks: their shape says whether they meet the limits."""
+
+import altair as alt
+import polars as pl
+
+from heliotest_dashboards import theme
+from heliotest_dashboards.blocks import Key
+from heliotest_dashboards.charts.linking import chosen_opacity
+from heliotest_dashboards.charts.marks import chart_named, tooltips
+from heliotest_dashboards.subject import Subject
+
+_TOOLTIP = (
+    "point",
+    "when",
+    "efficiency",
+    "expanded_u",
+    "inlet_c",
+    "outlet_c",
+    "ambient_c",
+    "irradiance_w_m2",
+    "flow_kg_s",
+    "wind_m_s",
+    "incidence_deg",
+)
+_ORIGIN = ("failed_limits", "file", "line")
+_CROWD = 150  # rows past which marks are drawn small and faint
+
+
+def mark_size(frame: pl.DataFrame) -> float:
+    return 46 if frame.height <= _CROWD else 16
+
+
+def mark_opacity(frame: pl.DataFrame) -> float:
+    return 0.85 if frame.height <= _CROWD else 0.5
+
+
+def point_marks(subject: Subject, x: alt.X, y: alt.Y) -> alt.Chart:
+    """Filled where a point meets the limits, a ring where not, a cross for an outlier."""
+    ring = "datum.meets_limits === false"
+    colour = f"datum.outlier ? '{theme.FLAGGED}' : '{theme.MEASURED}'"
+    return _points(
+        subject,
+        x,
+        y,
+        shape=alt.ExprRef("datum.outlier ? 'cross' : 'circle'"),
+        stroke=alt.ExprRef(colour),
+        fill=alt.ExprRef(f"{ring} && !datum.outlier ? 'transparent' : {colour}"),
+    )
+
+
+def plain_marks(subject: Subject, x: alt.X, y: alt.Y, colour: str, shape: str) -> alt.Chart:
+    return _points(subject, x, y, shape=shape, stroke=colour, fill=colour, strokeOpacity=0)
+
+
+def point_keys(subject: Subject) -> list[Key]:
+    """The legend of point_marks, for the kinds of point that there are."""
+    points = subject.points
+    outlier = points.get_column("outlier", default=pl.Series([False])).fill_null(False)
+    meets = points.get_column("meets_limits", default=pl.Series([True])).fill_null(True)
+    kinds = [
+        (meets & ~outlier, Key("Point within the limits", theme.MEASURED, "dot")),
+        (~meets & ~outlier, Key("Point outside a limit", theme.MEASURED, "ring")),
+        (outlier, Key("Outlier, still fitted", theme.FLAGGED, "cross")),
+    ]
+    return [key for present, key in kinds if present.any()]
+
+
+def interval_marks(subject: Subject, x: alt.X, y: alt.Y, dataset: str = "intervals") -> alt.Chart:
+    """The quasi-dynamic intervals, or a dataset of some of them."""
+    frame = subject.intervals
+    marks = chart_named(dataset).mark_circle(
+        color=theme.MEASURED, size=mark_size(frame), opacity=mark_opacity(frame), clip=True
+    )
+    if subject.on_paper:
+        return marks.encode(x=x, y=y)
+    return marks.encode(x=x, y=y, tooltip=tooltips(frame, [*_TOOLTIP, x["field"], y["field"]]))
+
+
+def _points(subject: Subject, x: alt.X, y: alt.Y, **style: object) -> alt.Chart:
+    frame = subject.points
+    marks = chart_named("points").encode(
+        x=x, y=y, opacity=chosen_opacity(subject, mark_opacity(frame))
+    )
+    marks.mark = {"type": "point", "size": mark_size(frame), "strokeWidth": 1.2, **style}
+    if subject.on_paper:
+        return marks
+    plotted = [axis["field"] for axis in (x, y) if not axis["field"].startswith(("place", "cause"))]
+    return marks.encode(tooltip=tooltips(frame, [*_TOOLTIP, *plotted, *_ORIGIN]))

@@ -1,0 +1,118 @@
+"""Residuals against everything that should not matter to them."""
+
+import altair as alt
+import polars as pl
+
+from heliotest_dashboards import theme
+from heliotest_dashboards.blocks import Figure, Key, Panels, Text
+from heliotest_dashboards.charts.efficiency import REDUCED
+from heliotest_dashboards.charts.linking import layered, selectable
+from heliotest_dashboards.charts.marks import (
+    on_field,
+    seam_layers,
+    time_axis,
+    x_axis,
+    y_axis,
+    zero_line,
+)
+from heliotest_dashboards.charts.points import interval_marks, plain_marks, point_keys, point_marks
+from heliotest_dashboards.subject import Subject
+
+_CONDITIONS = (REDUCED, "irradiance_w_m2", "wind_m_s", "incidence_deg")
+_HEIGHT = 190
+_TREND = "A trend means that the equation misses an effect."
+_MOST_CAUSES_ON_PAPER = 6
+
+
+def point_residuals(subject: Subject) -> Panels | None:
+    """Measured efficiency minus the fit's and the model's, at each steady point."""
+    points = subject.points
+    fields = [field for field in ("model_residual", "residual") if field in points.columns]
+    if not fields:
+        return None
+    y = y_axis(fields[-1], "Residual in η [–]")
+
+    def figure(x: alt.X, *under: alt.Chart, wide: bool = False) -> Figure:
+        marks = [
+            point_marks(subject, x, y)
+            if field == "residual"
+            else plain_marks(subject, x, on_field(y, field), theme.MODELLED, "diamond")
+            for field in fields
+        ]
+        chart = selectable(subject, marks[-1], *under, zero_line(), *marks[:-1])
+        return Figure("", chart, data={"points": points}, height=_HEIGHT, wide=wide)
+
+    figures = [figure(x_axis(field)) for field in _varying(points)]
+    if "place" in points.columns:
+        x = time_axis(subject.point_timeline)
+        seams = seam_layers(subject.point_timeline, x)
+        figures.append(figure(x, *seams, wide=len(figures) % 2 == 0))
+    elif "point" in points.columns:
+        figures.append(figure(x_axis("point", "Point number [–]"), wide=len(figures) % 2 == 0))
+    keys = point_keys(subject) if "residual" in fields else []
+    caption = f"Measured minus fitted efficiency. {_TREND}"
+    if "model_residual" in fields:
+        keys.append(Key("Measured minus first-principles model", theme.MODELLED, "diamond"))
+    if not subject.on_paper:
+        caption += " Drag over points, or click one, to find them in every chart and in the table."
+    return Panels("Residuals", figures, caption, keys) if figures else None
+
+
+def interval_residuals(subject: Subject) -> Panels | None:
+    """Measured power minus the quasi-dynamic fit's, in each interval."""
+    intervals = subject.intervals
+    if "residual_w_m2" not in intervals.columns:
+        return None
+    y = y_axis("residual_w_m2", "Residual [W/m²]")
+    figures = [
+        Figure(
+            "",
+            layered(zero_line(), interval_marks(subject, x_axis(field), y)),
+            data={"intervals": intervals},
+            height=_HEIGHT,
+        )
+        for field in _varying(intervals)
+    ]
+    caption = f"Measured minus fitted power. {_TREND}"
+    if intervals.height < (total := subject.view.intervals.height):
+        caption += f" {intervals.height:,} of the {total:,} intervals are drawn."
+    columns = 3 if len(figures) == 3 else 2
+    return Panels("Residuals of the intervals", figures, caption, (), columns) if figures else None
+
+
+def cause_residuals(subject: Subject) -> Panels | None:
+    """The residuals from the model, before and after each cause is refitted."""
+    points, diagnosis = subject.points, subject.results.diagnosis
+    if diagnosis is None or not {"model_residual", REDUCED} <= set(points.columns):
+        return None
+    causes = {
+        f"cause_{rank}": cause
+        for rank, cause in enumerate(diagnosis.causes)
+        if f"cause_{rank}" in points.columns
+    }
+    fields = list(causes)[: _MOST_CAUSES_ON_PAPER if subject.on_paper else None]
+    if not fields:
+        return None
+    residuals = points.select("model_residual", *fields).unpivot()["value"].drop_nulls().to_list()
+    # One scale for all, so that the panels can be compared.
+    domain = [min(0, *residuals), max(0, *residuals)]
+    x, y = x_axis(REDUCED), y_axis("model_residual", "Residual in η [–]", domain=domain, nice=True)
+    before = plain_marks(subject, x, y, theme.MODELLED, "diamond")
+    figures = []
+    for field in fields:
+        cause = causes[field]
+        after = plain_marks(subject, x, on_field(y, field), theme.MEASURED, "circle")
+        title = Text(cause.parameter, "good") if cause.explains else cause.parameter
+        chart = selectable(subject, after, zero_line(), before)
+        figures.append(Figure(title, chart, data={"points": points}, height=_HEIGHT))
+    keys = [Key("As designed", theme.MODELLED, "diamond"), Key("Refitted", theme.MEASURED, "dot")]
+    caption = "Measured minus modelled efficiency. A cause that explains the data is highlighted."
+    if len(fields) < len(causes):
+        caption += f" The best {len(fields)} are drawn; the dashboard has them all."
+    return Panels("Residuals before and after each cause", figures, caption, keys, columns=3)
+
+
+def _varying(frame: pl.DataFrame) -> list[str]:
+    """A channel that is a constant has nothing to show."""
+    present = [field for field in _CONDITIONS if field in frame.columns]
+    return [field for field in present if frame[field].drop_nulls().n_unique() > 1]

@@ -1,0 +1,146 @@
+"""Charts over time: the raw series, and measured against predicted power."""
+
+from collections.abc import Mapping, Sequence
+
+import altair as alt
+import polars as pl
+
+from heliotest_dashboards import theme
+from heliotest_dashboards.blocks import Figure, Key, Panels
+from heliotest_dashboards.charts.linking import chosen_opacity, following, zoomable, zoomed_domain
+from heliotest_dashboards.charts.marks import (
+    chart_named,
+    on_field,
+    seam_layers,
+    time_axis,
+    tooltips,
+    y_axis,
+    zero_line,
+)
+from heliotest_dashboards.clock import Timeline
+from heliotest_dashboards.columns import COLUMNS
+from heliotest_dashboards.subject import Subject
+
+# Each panel of the raw series: its axis, its height and the colour of each column.
+_CHANNELS = (
+    ("Irradiance [W/m²]", 165, {"irradiance_w_m2": theme.ORANGE, "diffuse_w_m2": theme.GREY}),
+    (
+        "Temperature [°C]",
+        185,
+        {"outlet_c": theme.VERMILION, "inlet_c": theme.BLUE, "ambient_c": theme.GREEN},
+    ),
+    ("Flow [kg/s]", 125, {"flow_kg_s": theme.INK}),
+    ("Wind [m/s]", 125, {"wind_m_s": theme.PURPLE}),
+)
+_POWERS = {
+    "power_w_m2": theme.MEASURED,
+    "fitted_power_w_m2": theme.ORANGE,
+    "dynamic_power_w_m2": theme.INK,
+}
+_AXIS_WIDTH = 46  # px; the same in every panel, so that their times line up
+_TITLE_HEIGHT = 20  # px
+
+
+def raw_series(subject: Subject) -> Panels | None:
+    """The logged channels, with the periods that were used."""
+    series, timeline = subject.series, subject.series_timeline
+    panels = [
+        (title, height, present)
+        for title, height, colours in _CHANNELS
+        if (present := _present(series, colours))
+    ]
+    if not panels:
+        return None
+    periods = {"periods": subject.steady_periods, "runs": subject.quasi_dynamic_runs}
+    data = {"series": series} | {name: frame for name, frame in periods.items() if frame.height}
+    figures = []
+    for number, (title, height, colours) in enumerate(panels, start=1):
+        last = number == len(panels)
+        x = time_axis(timeline, titled=last, **zoomed_domain(subject, "series"))
+        y = y_axis("", title, zero="°C" not in title)
+        chart = _over_time(subject, "series", timeline, x, y, colours, _shading(subject, x))
+        height += _TITLE_HEIGHT * last
+        figures.append(Figure("", following(subject, chart), data=data, height=height))
+    keys = [key for _, _, colours in panels for key in _keys(colours)]
+    if "periods" in data:
+        keys.append(Key("Steady period", theme.SKY, "band"))
+    if "runs" in data:
+        keys.append(Key("Quasi-dynamic run, along the foot", theme.GREEN, "band"))
+    caption = _caption(subject, timeline, series.height < subject.results.data.rows_stored)
+    return Panels("The logs, and the periods that were used", figures, caption, keys, columns=1)
+
+
+def power_over_time(subject: Subject) -> Panels | None:
+    """Measured against predicted power in the quasi-dynamic intervals, and their difference."""
+    power, timeline = subject.power, subject.interval_timeline
+    colours = _present(power, _POWERS)
+    if not colours:
+        return None
+    domain, data = zoomed_domain(subject, "power"), {"power": power}
+    fitted = "residual_w_m2" in power.columns
+    x, y = time_axis(timeline, titled=not fitted, **domain), y_axis("", "Power [W/m²]", zero=True)
+    chart = _over_time(subject, "power", timeline, x, y, colours)
+    figures = [Figure("", chart, data=data, height=250)]
+    if fitted:
+        x, y = time_axis(timeline, **domain), y_axis("", "Residual [W/m²]")
+        residual = {"residual_w_m2": _POWERS["fitted_power_w_m2"]}
+        chart = _over_time(subject, "power", timeline, x, y, residual, [zero_line()])
+        figures.append(Figure("", chart, data=data, height=170))
+    caption = _caption(subject, timeline, power.height < subject.view.intervals.height)
+    return Panels("Measured and predicted power", figures, caption, _keys(colours), columns=1)
+
+
+def _over_time(
+    subject: Subject,
+    dataset: str,
+    timeline: Timeline,
+    x: alt.X,
+    y: alt.Y,
+    colours: Mapping[str, str],
+    under: Sequence[alt.Chart] = (),
+) -> alt.LayerChart:
+    frame: pl.DataFrame = getattr(subject, dataset)
+    y["axis"] = {"minExtent": _AXIS_WIDTH, "maxExtent": _AXIS_WIDTH, "tickCount": 4}
+    base = chart_named(dataset)
+    lines = [
+        # The round cap shows a segment of one row as a dot.
+        base.mark_line(color=colour, strokeWidth=1.2, strokeCap="round", clip=True).encode(
+            x=x, y=on_field(y, field), detail="segment:N"
+        )
+        for field, colour in colours.items()
+    ]
+    hover = base.mark_rule(color="transparent", strokeWidth=6, clip=True).encode(
+        x=x, tooltip=tooltips(frame, ["when", *COLUMNS])
+    )
+    return zoomable(subject, dataset, hover, *under, *seam_layers(timeline, x), *lines)
+
+
+def _shading(subject: Subject, x: alt.X) -> list[alt.Chart]:
+    layers = []
+    if subject.steady_periods.height:
+        periods = chart_named("periods").mark_rect(
+            color=theme.SKY, stroke=theme.SKY, strokeWidth=0.4, clip=True
+        )
+        layers.append(periods.encode(x=x, x2="end", opacity=chosen_opacity(subject, 0.3)))
+    if subject.quasi_dynamic_runs.height:
+        runs = chart_named("runs").mark_rect(color=theme.GREEN, opacity=0.3, clip=True)
+        top, foot = (alt.value(alt.ExprRef(edge)) for edge in ("height - 5", "height"))
+        layers.append(runs.encode(x=x, x2="end", y=top, y2=foot))
+    return layers
+
+
+def _present(frame: pl.DataFrame, colours: Mapping[str, str]) -> dict[str, str]:
+    return {field: colour for field, colour in colours.items() if field in frame.columns}
+
+
+def _keys(colours: Mapping[str, str]) -> list[Key]:
+    return [Key(COLUMNS[field].name, colour) for field, colour in colours.items()]
+
+
+def _caption(subject: Subject, timeline: Timeline, thinned: bool) -> str:
+    sentences = [
+        "Hours without data are cut out at the dotted lines." if timeline.cuts else "",
+        "Not every row is drawn, but the peaks are." if thinned else "",
+        "" if subject.on_paper else "Drag to zoom; double-click to see everything.",
+    ]
+    return " ".join(filter(None, sentences))

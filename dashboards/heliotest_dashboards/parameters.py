@@ -1,0 +1,68 @@
+"""The symbol and meaning of each parameter, and the equations that define them."""
+
+from typing import NamedTuple
+
+from heliotest_dashboards.blocks import Text, formula
+from heliotest_dashboards.numbers import HEADLINE_DECIMALS
+from heliotest_models.results.base import Estimate, Record
+
+
+class Parameter(NamedTuple):
+    symbol: str  # as blocks.formula reads it
+    meaning: str
+
+
+HEADLINE = ("fr_ta", "fr_ul", "b0")
+PARAMETERS = {
+    "fr_ta": Parameter("F_{R}(τα)", "Optical efficiency"),
+    "fr_ul": Parameter("F_{R}·U_{L}", "Heat loss"),
+    "b0": Parameter("b₀", "Incidence-angle coefficient"),
+    "eta0_b": Parameter("η_{0,b}", "Peak efficiency, beam"),
+    "eta0_hem": Parameter("η_{0,hem}", "Peak efficiency, hemispherical"),
+    "kd": Parameter("K_{d}", "Diffuse modifier"),
+    "a1": Parameter("a₁", "Linear heat loss"),
+    "a2": Parameter("a₂", "Quadratic heat loss"),
+    "a3": Parameter("a₃", "Wind on heat loss"),
+    "a4": Parameter("a₄", "Sky temperature on heat loss"),
+    "a5": Parameter("a₅", "Effective capacity"),
+    "a6": Parameter("a₆", "Wind on peak efficiency"),
+    "a7": Parameter("a₇", "Wind on long-wave exchange"),
+    "a8": Parameter("a₈", "Radiative heat loss"),
+    "time_constant": Parameter("τ_{c}", "Time constant"),
+    "effective_capacity": Parameter("C/A", "Effective capacity, from a step"),
+    "stagnation_temperature": Parameter("T_{stg}", "Stagnation temperature"),
+}
+
+TEST_EQUATION = formula("η = F_{R}(τα)·K(θ) − F_{R}·U_{L}·(T_{in} − T_{amb})/I_{T}")
+MODIFIER_EQUATION = formula("K(θ) = 1 − b₀·(1/cos θ − 1)")
+MEAN_EQUATION = formula("η = η_{0,hem}·K(θ) − a₁·ΔT/I_{T} − a₂·ΔT²/I_{T}")
+COLLECTOR_EQUATION = formula(
+    "Q/A = η_{0,b}·(K(θ)·I_{b} + K_{d}·I_{d}) − a₁·ΔT − a₂·ΔT² − a₃·u′·ΔT + a₄·L "
+    "− a₅·dT_{m}/dt − a₆·u′·I_{T} − a₇·u′·L − a₈·ΔT⁴"
+)
+
+
+def symbol(name: str) -> Text:
+    return formula(PARAMETERS[name].symbol) if name in PARAMETERS else Text(name)
+
+
+def meaning(name: str) -> str:
+    return PARAMETERS[name].meaning if name in PARAMETERS else name
+
+
+def min_decimals(name: str) -> int:
+    return HEADLINE_DECIMALS if name in HEADLINE else 0
+
+
+def unit(estimate: Estimate) -> str:
+    """Empty for a pure number."""
+    return "" if estimate.unit in (None, "-") else str(estimate.unit)
+
+
+def estimates_of(fit: Record) -> dict[str, Estimate]:
+    """A fit's estimates, in the order in which its type declares them."""
+    return {name: value for name, value in fit if isinstance(value, Estimate)}
+
+
+def determined(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+    return {name: estimate for name, estimate in estimates.items() if estimate.value is not None}

@@ -1,0 +1,1 @@
+"""The PDF back end: blocks as the data of a Typst template."""

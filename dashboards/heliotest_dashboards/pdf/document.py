@@ -1,0 +1,62 @@
+"""Compile a report."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import typst
+
+from heliotest_dashboards.blocks import Notice, Section
+from heliotest_dashboards.pdf.layout import GUTTER, PAGE_WIDTH, Layout
+from heliotest_dashboards.pdf.logo import Logo
+from heliotest_dashboards.pdf.typeface import Typeface
+from heliotest_dashboards.theme import PRINT_FONT
+
+_TEMPLATES = Path(__file__).parents[1] / "templates"
+_LACKING = (
+    "Characters that the report's font lacks are shown as their Unicode numbers in brackets. "
+    "To print them, name a font that has them as report.font in test.toml."
+)
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    name: str
+    number: str | None
+    laboratory: str | None
+    cautions: Sequence[Notice]  # on every page
+    summary: Section  # always one page
+    sections: Sequence[Section]  # the last is followed by the signatures
+    signers: Mapping[str, str | None]  # names, by role
+
+
+def render_pdf(document: Document, typeface: Typeface, logo: Logo | None) -> bytes:
+    layout = Layout(typeface)
+    data = {
+        "font": PRINT_FONT,
+        "width": PAGE_WIDTH,
+        "gutter": GUTTER,
+        "title": document.title,
+        "name": layout.text(document.name),
+        "number": document.number and layout.text(document.number),
+        "laboratory": document.laboratory and layout.text(document.laboratory),
+        "logo": logo and logo.as_data(),
+        "cautions": [layout.notice(caution) for caution in document.cautions],
+        "summary": layout.rows(document.summary.blocks),
+        "sections": [
+            {"title": section.title, "rows": layout.rows(section.blocks)}
+            for section in document.sections
+            if section.blocks
+        ],
+        "signers": [(role, name and layout.text(name)) for role, name in document.signers.items()],
+    }
+    data["footnote"] = _LACKING if typeface.lacked_any else ""
+    with typeface.fonts() as fonts:
+        return typst.compile(
+            _TEMPLATES / "report.typ",
+            root=_TEMPLATES,
+            font_paths=fonts,
+            sys_inputs={"report": json.dumps(data)},
+        )

@@ -1,0 +1,81 @@
+"""The report's fonts, and what becomes of characters that they lack."""
+
+import functools
+import io
+import itertools
+import tempfile
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import typst
+from fontTools.ttLib import TTFont
+
+import heliotest_data
+from heliotest_models.errors import InputError
+
+FONT_FOLDER = heliotest_data.FOLDER / "fonts"
+
+
+class Typeface:
+    """The shipped font and the laboratory's fallback. System fonts differ, so none is used."""
+
+    def __init__(self, fallback: bytes | None = None, path: str | None = None) -> None:
+        self._fallback = fallback
+        self._covered = _shipped_characters()
+        self.lacked_any = False
+        if fallback is None:
+            return
+        try:
+            characters, packed = _read(fallback)
+        except Exception:  # noqa: BLE001 - fontTools raises whatever a damaged table leads to
+            characters, packed = frozenset(), False
+        if packed or not characters:
+            raise InputError(
+                f"{path or 'report.font'}: this is no TrueType or OpenType font, or it is damaged."
+                "\nSet report.font in test.toml to a .ttf, .otf or .ttc file, or remove the key."
+            )
+        self._covered |= characters
+
+    def printable(self, text: str) -> str:
+        """The text with each missing character as its code, where a box would lose it."""
+        if text.isascii() and text.isprintable():
+            return text
+        text = "".join(map(_without_control, unicodedata.normalize("NFC", text)))
+        pieces = []
+        for covered, run in itertools.groupby(text, lambda c: c == "\n" or c in self._covered):
+            if covered:
+                pieces.append("".join(run))
+            elif codes := [f"U+{ord(c):04X}" for c in run if unicodedata.category(c) != "Cf"]:
+                pieces.append(f"[{' '.join(codes)}]")
+                self.lacked_any = True
+        return "".join(pieces)
+
+    @contextmanager
+    def fonts(self) -> Iterator[typst.Fonts]:
+        if self._fallback is None:
+            yield typst.Fonts(include_system_fonts=False, font_paths=[FONT_FOLDER])
+            return
+        with tempfile.TemporaryDirectory() as scratch:  # Typst reads fonts only from folders
+            Path(scratch, "fallback.ttf").write_bytes(self._fallback)
+            yield typst.Fonts(include_system_fonts=False, font_paths=[FONT_FOLDER, Path(scratch)])
+
+
+def _without_control(character: str) -> str:
+    if character == "\n":
+        return character
+    if character.isspace():
+        return "" if character == "\r" else " "
+    return "" if unicodedata.category(character) == "Cc" else character
+
+
+@functools.cache
+def _shipped_characters() -> frozenset[str]:
+    return _read((FONT_FOLDER / "DejaVuSans.ttf").read_bytes())[0]
+
+
+def _read(font: bytes) -> tuple[frozenset[str], bool]:
+    """The characters that a font has, and whether it is a web font, which Typst cannot read."""
+    with TTFont(io.BytesIO(font), fontNumber=0, lazy=True) as tables:
+        return frozenset(map(chr, tables.getBestCmap())), tables.flavor is not None

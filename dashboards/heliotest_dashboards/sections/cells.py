@@ -1,0 +1,89 @@
+"""Estimates and facts as the cells of tables."""
+
+from collections.abc import Iterable, Mapping
+
+from heliotest_dashboards.blocks import Cell, Table, Text, Tone, formula, quiet
+from heliotest_dashboards.numbers import COVERAGE, format_estimate, round_to_uncertainty
+from heliotest_dashboards.parameters import meaning, min_decimals, symbol, unit
+from heliotest_models.results.base import Estimate
+
+NOT_SUPPLIED = quiet("not supplied")
+ABSENT = quiet("–")
+EXPANDED = "± is the expanded uncertainty (k = 2, about 95%)."
+METHODS = {
+    "steady_state": "steady-state fit",
+    "quasi_dynamic": "quasi-dynamic fit",
+    "dynamic": "dynamic fit",
+}
+_TONES: dict[str, Tone] = {
+    "met": "good",
+    "pass": "good",
+    "not met": "error",
+    "fail": "error",
+    "not checked": "note",
+    "inconclusive": "warning",
+}
+
+
+def badge(outcome: str) -> Text:
+    return Text(outcome, _TONES[outcome])
+
+
+def sentence(text: str) -> str:
+    """Text of ours that may be a fragment, with a full stop."""
+    text = text.strip()
+    return text if text.endswith((".", "?", "!")) or not text else f"{text}."
+
+
+def why_null(estimate: Estimate) -> Text:
+    return quiet(f"Not determined: {sentence(estimate.reason or 'no reason was recorded')}")
+
+
+def number(estimate: Estimate, name: str = "") -> Cell:
+    """Value ± U, or a dash whose reason null_notes gives."""
+    if estimate.value is None:
+        return ABSENT
+    return format_estimate(estimate, min_decimals=min_decimals(name))
+
+
+def quantity(estimate: Estimate, name: str = "") -> Cell:
+    """Value ± U and unit, or the reason why there is none."""
+    if estimate.value is None:
+        return why_null(estimate)
+    return f"{number(estimate, name)} {unit(estimate)}".strip()
+
+
+def null_notes(estimates: Iterable[Estimate]) -> str:
+    """The reasons behind a table's dashes, each once."""
+    reasons = dict.fromkeys(why_null(e).content for e in estimates if e.value is None)
+    return "".join(f" – {reason}" for reason in reasons)
+
+
+def parameter_table(
+    title: Cell, estimates: Mapping[str, Estimate], note: Cell = "", *, wide: bool = True
+) -> Table:
+    """A row for each value, then one for each reason why others have none."""
+    rows: list[list[Cell]] = []
+    nulls: dict[Text, list[str]] = {}
+    for name, estimate in estimates.items():
+        if estimate.value is None:
+            nulls.setdefault(why_null(estimate), []).append(name)
+            continue
+        expanded = COVERAGE * (estimate.u or 0)
+        value, reach = round_to_uncertainty(estimate.value, expanded, min_decimals(name))
+        uncertainty = f"± {reach}" if expanded else ABSENT
+        rows.append([symbol(name), meaning(name), value, uncertainty, unit(estimate) or "–"])
+        if estimate.reason:
+            rows.append(["", quiet(sentence(estimate.reason))])
+    for reason, names in nulls.items():
+        rows.append([formula(", ".join(symbol(name).content for name in names)), reason])
+    header = ["", "Parameter", "Value", "U (k = 2)", "Unit"]
+    return Table(title, header, rows, note, wide)
+
+
+def facts(
+    title: str, rows: Mapping[str, Cell | None], *, wide: bool = False, required: bool = False
+) -> Table | None:
+    """A fact without a value is left out, unless it is `required`: then it is not supplied."""
+    shown = [[name, value or NOT_SUPPLIED] for name, value in rows.items() if value or required]
+    return Table(title, [], shown, wide=wide) if shown else None

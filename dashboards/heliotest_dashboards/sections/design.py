@@ -1,0 +1,77 @@
+"""The test beside its design, and why they differ."""
+
+from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Table, Text, quiet
+from heliotest_dashboards.charts.residuals import cause_residuals
+from heliotest_dashboards.numbers import format_estimate
+from heliotest_dashboards.parameters import (
+    HEADLINE,
+    MODIFIER_EQUATION,
+    min_decimals,
+    symbol,
+    unit,
+)
+from heliotest_dashboards.sections.cells import ABSENT, EXPANDED, null_notes, number
+from heliotest_dashboards.subject import Subject
+from heliotest_models.results.base import Estimate
+from heliotest_models.results.comparison import Cause, ModelComparison
+from heliotest_models.results.document import Results
+
+
+def design_blocks(subject: Subject) -> list[Block | None]:
+    results = subject.results
+    model, diagnosis = results.model, results.diagnosis
+    if model is None:
+        return []
+    if model.agrees:
+        notices = [Notice("good", "Agrees", model.summary)]
+    else:
+        notices = [Notice("warning", "Does not agree", model.summary)]
+    if diagnosis and diagnosis.summary:
+        notices.append(Notice("note", "Diagnosis", diagnosis.summary))
+    return [
+        Notices(notices),
+        _comparison_table(results, model),
+        _cause_table(diagnosis.causes) if diagnosis and diagnosis.causes else None,
+        cause_residuals(subject),
+    ]
+
+
+def _comparison_table(results: Results, model: ModelComparison) -> Table:
+    # The model is fitted as the steady points are, so that is its like.
+    steady = results.steady_state
+    fit = steady if steady and steady.fr_ta.value is not None else results.headline
+    rows: list[list[Cell]] = []
+    shown = []
+    for name in HEADLINE:
+        modelled = getattr(model, name)
+        measured = getattr(fit, name) if fit else Estimate.undetermined("No fit was asked for.")
+        shown += [measured, modelled]
+        difference: Cell = ABSENT
+        if measured.value is not None and modelled.value is not None:
+            difference = f"{measured.value - modelled.value:+z.{min_decimals(name)}f}"
+        in_unit = unit(measured) or unit(modelled) or "–"
+        rows.append(
+            [symbol(name), number(measured, name), number(modelled, name), difference, in_unit]
+        )
+    note = (
+        "The first-principles model is run at the test's own points and fitted in the same way, "
+        f"with {MODIFIER_EQUATION.content}. {EXPANDED}{null_notes(shown)}"
+    )
+    header = ["", "Measured", "Modelled", "Difference", "Unit"]
+    return Table("Measured against modelled", header, rows, note)
+
+
+def _cause_table(causes: list[Cause]) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            cause.parameter,
+            ABSENT if cause.nominal is None else f"{cause.nominal:.4g}",
+            format_estimate(Estimate(value=cause.value, u=cause.u)),
+            "–" if cause.unit == "-" else cause.unit,
+            Text("yes", "good") if cause.explains else "no",
+            cause.meaning if cause.explains else quiet(cause.meaning),
+        ]
+        for cause in causes
+    ]
+    header = ["Cause", "Design", "Refitted", "Unit", "Explains", "What it would mean"]
+    return Table("Causes, best first", header, rows, f"Each is refitted alone. {EXPANDED}")

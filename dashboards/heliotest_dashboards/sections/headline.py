@@ -1,0 +1,142 @@
+"""The answer: the three parameters, their equation, and whether they can be relied on."""
+
+from heliotest_dashboards.blocks import (
+    Card,
+    Cards,
+    Equation,
+    Notice,
+    Notices,
+    Paragraph,
+    Tone,
+    formula,
+)
+from heliotest_dashboards.numbers import COVERAGE, counted, round_to_uncertainty
+from heliotest_dashboards.parameters import (
+    HEADLINE,
+    MODIFIER_EQUATION,
+    TEST_EQUATION,
+    meaning,
+    min_decimals,
+    symbol,
+    unit,
+)
+from heliotest_dashboards.sections.cells import EXPANDED, sentence
+from heliotest_models.results.base import Estimate, Finding, Severity
+from heliotest_models.results.document import Results
+
+_BY_WEIGHT: tuple[Severity, ...] = ("error", "warning", "note")
+
+
+def headline_cards(results: Results) -> Cards | Paragraph:
+    """F_R(τα), F_R·U_L and b₀; for a test without them, what it measured instead."""
+    if fit := results.headline:
+        estimates = {name: getattr(fit, name) for name in HEADLINE}
+    elif results.dynamic:
+        estimates = {name: getattr(results.dynamic, name) for name in ("eta0_b", "a1", "a5")}
+    else:
+        others = {name: getattr(results, name) for name in ("time_constant", "effective_capacity")}
+        estimates = {name: estimate for name, estimate in others.items() if estimate}
+    if not estimates:
+        return Paragraph("No parameter was asked for.")
+    return Cards([_card(name, estimate) for name, estimate in estimates.items()])
+
+
+def _card(name: str, estimate: Estimate) -> Card:
+    reason = sentence(estimate.reason or "")
+    if estimate.value is None:
+        return Card(symbol(name), meaning(name), note=reason)
+    decimals = min_decimals(name)
+    value, reach = round_to_uncertainty(estimate.value, COVERAGE * (estimate.u or 0), decimals)
+    uncertainty = reach if estimate.u else ""
+    return Card(symbol(name), meaning(name), value, uncertainty, unit(estimate), reason)
+
+
+def headline_equation(results: Results, *, wide: bool) -> Equation | None:
+    fit = results.headline
+    if fit is None:
+        return None
+    if fit is results.steady_state:
+        origin = f"Steady-state fit of {counted(fit.points, 'point')}"
+        scope = "K applies to the whole of I_{T}."
+    else:
+        origin = f"Converted from the quasi-dynamic fit of {counted(fit.points, 'interval')}"
+        scope = "This b₀ applies to the beam alone."
+    note = f"{origin}, per m² of {results.area.basis} area ({results.area.value:g} m²). {scope}"
+    return Equation([TEST_EQUATION, MODIFIER_EQUATION], formula(f"{note} {EXPANDED}"), wide)
+
+
+def cautions(results: Results, *, incomplete: bool) -> list[Notice]:
+    """What must be said on every page. `incomplete` adds an unfinished campaign."""
+    notices = []
+    if results.simulated:
+        notices.append(Notice("note", "Simulated data", "No real collector was measured."))
+    if any(finding.severity == "error" for finding in results.findings):
+        text = "The test has an error finding, so its results cannot be trusted."
+        notices.append(Notice("error", "Error", text))
+    if incomplete and (gap := _unfinished(results)):
+        notices.append(Notice("warning", "Incomplete test", gap))
+    return notices
+
+
+def _unfinished(results: Results) -> str | None:
+    if results.campaign and not results.campaign.complete:
+        return "The measurements do not meet all the requirements listed."
+    fit = results.headline
+    if fit is None:
+        return "No efficiency test was evaluated." if results.dynamic is None else None
+    if fit.fr_ta.value is None:
+        return "The efficiency was not determined."
+    return None
+
+
+def finding_notices(results: Results, *severities: Severity) -> Notices | None:
+    """The findings of these severities, or of all, the gravest first."""
+    notices = [
+        Notice(severity, severity.capitalize(), finding.message)
+        for severity in severities or _BY_WEIGHT
+        for finding in results.findings
+        if finding.severity == severity
+    ]
+    return Notices(notices) if notices else None
+
+
+def at_a_glance(results: Results, *, wide: bool) -> Notices:
+    """One line for each question that a reader asks first."""
+    notices = [_findings_count(results.findings)]
+    if campaign := results.campaign:
+        unmet = sum(item.status == "not met" for item in campaign.requirements)
+        if campaign.complete:
+            text = "The campaign meets the limits listed."
+            notices.append(Notice("good", "Complete", text, "#campaign"))
+        else:
+            total = counted(len(campaign.requirements), "requirement")
+            text = f"The campaign misses {unmet} of {total}." if unmet else "More data is needed."
+            notices.append(Notice("warning", "Incomplete", text, "#campaign"))
+    if model := results.model:
+        if model.agrees:
+            notices.append(Notice("good", "As designed", "It agrees with the model.", "#design"))
+        else:
+            text = "It does not agree with the model."
+            notices.append(Notice("warning", "Not as designed", text, "#design"))
+    if results.acceptance and results.acceptance.verdicts:
+        notices.append(_acceptance([verdict.outcome for verdict in results.acceptance.verdicts]))
+    if results.history and (changes := results.history.changes):
+        text = f"{counted(len(changes), 'change')} over time that noise does not explain."
+        notices.append(Notice("warning", "Changed", text, "#history"))
+    return Notices(notices, wide)
+
+
+def _findings_count(findings: list[Finding]) -> Notice:
+    counts = {weight: sum(f.severity == weight for f in findings) for weight in _BY_WEIGHT}
+    listed = ", ".join(counted(count, weight) for weight, count in counts.items() if count)
+    href = "#findings" if findings else None
+    if counts["error"] or counts["warning"]:
+        return Notice("error" if counts["error"] else "warning", "Findings", f"{listed}.", href)
+    return Notice("good", "No warning", f"{listed or 'No finding'}.", href)
+
+
+def _acceptance(outcomes: list[str]) -> Notice:
+    tones: dict[str, Tone] = {"fail": "error", "inconclusive": "warning", "pass": "good"}
+    worst = next(outcome for outcome in tones if outcome in outcomes)
+    text = f"Acceptance criteria passed: {outcomes.count('pass')} of {len(outcomes)}."
+    return Notice(tones[worst], worst.capitalize(), text, "#acceptance")

@@ -1,0 +1,41 @@
+"""The parameters week by week, or month by month."""
+
+from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Paragraph, Table, formula
+from heliotest_dashboards.charts.estimates import history_panels
+from heliotest_dashboards.parameters import symbol, unit
+from heliotest_dashboards.sections.cells import ABSENT, EXPANDED, null_notes, number
+from heliotest_models.results.history import History
+
+
+def history_blocks(history: History | None) -> list[Block | None]:
+    if history is None or not history.periods:
+        return []
+    changes = [Notice("warning", change.date, change.message) for change in history.changes]
+    return [
+        Notices(changes) if changes else Paragraph("No change beyond the noise was found."),
+        history_panels(history),
+        _period_table(history),
+    ]
+
+
+def _period_table(history: History) -> Table:
+    units: dict[str, str] = {}
+    for period in history.periods:
+        for name, estimate in period.estimates.items():
+            units[name] = units.get(name) or unit(estimate)
+    header: list[Cell] = ["From", "To", "Points"]
+    header += [formula(f"{symbol(name).content} [{text or '–'}]") for name, text in units.items()]
+    rows = [
+        [
+            period.start,
+            period.end,
+            f"{period.points:,}",
+            *(
+                number(period.estimates[name], name) if name in period.estimates else ABSENT
+                for name in units
+            ),
+        ]
+        for period in history.periods
+    ]
+    nulls = null_notes(e for period in history.periods for e in period.estimates.values())
+    return Table(f"The fit of each {history.by}", header, rows, EXPANDED + nulls, folded=True)

@@ -1,0 +1,88 @@
+"""The quasi-dynamic regression and the dynamic fit."""
+
+from heliotest_dashboards.blocks import Block, Cell, Equation, Table, formula
+from heliotest_dashboards.charts.estimates import sensitivity_panels
+from heliotest_dashboards.charts.residuals import interval_residuals
+from heliotest_dashboards.charts.series import power_over_time
+from heliotest_dashboards.numbers import counted, significant
+from heliotest_dashboards.parameters import (
+    COLLECTOR_EQUATION,
+    MODIFIER_EQUATION,
+    estimates_of,
+    symbol,
+)
+from heliotest_dashboards.sections.cells import (
+    EXPANDED,
+    null_notes,
+    number,
+    parameter_table,
+    sentence,
+)
+from heliotest_dashboards.subject import Subject
+from heliotest_models.results.thermal import BeamAndDiffuseFit, Dynamic, QuasiDynamic
+
+_SYMBOLS = formula(
+    "I_{b} and I_{d} are the beam and diffuse parts of I_{T}, and K applies to the beam alone. "
+    "ΔT = T_{m} − T_{amb}; u′ = wind − 3 m/s; L = long-wave irradiance − σT_{amb}⁴."
+)
+
+
+def quasi_dynamic_blocks(subject: Subject) -> list[Block | None]:
+    regression, dynamic = subject.results.quasi_dynamic, subject.results.dynamic
+    if regression is None and dynamic is None:
+        return []
+    return [
+        Equation([COLLECTOR_EQUATION, MODIFIER_EQUATION], _SYMBOLS),
+        _regression_table(regression) if regression else None,
+        _dynamic_table(dynamic) if dynamic else None,
+        power_over_time(subject),
+        interval_residuals(subject),
+        sensitivity_panels(regression) if regression else None,
+        _sensitivity_table(regression) if regression and regression.sensitivity else None,
+    ]
+
+
+def _regression_table(fit: QuasiDynamic) -> Table:
+    note = ""
+    if fit.points:
+        length = f" of {fit.interval / 60:.3g} min" if fit.interval else ""
+        note = f"Fitted to {counted(fit.points, 'interval')}{length}. "
+    note += sentence(fit.interval_reason or "") + _quality(fit)
+    return parameter_table("Quasi-dynamic regression", estimates_of(fit), note, wide=False)
+
+
+def _dynamic_table(fit: Dynamic) -> Table:
+    note = ""
+    if fit.points:
+        note = (
+            f"A collector of {counted(fit.nodes, 'node')} is simulated, and its outlet "
+            f"temperature is fitted to {counted(fit.points, 'sample')}."
+        )
+    return parameter_table("Dynamic fit", estimates_of(fit), note + _quality(fit), wide=False)
+
+
+def _quality(fit: BeamAndDiffuseFit) -> str:
+    text = ""
+    if fit.mean_absolute_error is not None:
+        error = significant(fit.mean_absolute_error)
+        text += f" The mean absolute error in the collector's power is {error} W."
+    if fit.dropped:
+        terms = ", ".join(f"{term.name} ({term.t_ratio:.1f})" for term in fit.dropped)
+        text += f" Dropped, with their T-ratios: {terms}."
+    return text
+
+
+def _sensitivity_table(fit: QuasiDynamic) -> Table:
+    units = {"eta0_b": "–", "a1": "W/(m² K)", "a5": "J/(m² K)"}
+    header: list[Cell] = ["Interval [min]", "Intervals"]
+    header += [formula(f"{symbol(name).content} [{unit}]") for name, unit in units.items()]
+    rows = [
+        [
+            f"{trial.interval / 60:.3g}",
+            f"{trial.points:,}",
+            *(number(getattr(trial, name)) for name in units),
+        ]
+        for trial in fit.sensitivity
+    ]
+    nulls = null_notes(getattr(trial, name) for trial in fit.sensitivity for name in units)
+    return Table("The fit at each interval", header, rows, EXPANDED + nulls, folded=True)

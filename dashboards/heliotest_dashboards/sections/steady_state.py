@@ -1,0 +1,114 @@
+"""The steady-state fit and its points."""
+
+from typing import Any
+
+from heliotest_dashboards.blocks import Block, Cell, Equation, Stack, Table, Text, formula
+from heliotest_dashboards.charts.residuals import point_residuals
+from heliotest_dashboards.columns import COLUMNS
+from heliotest_dashboards.numbers import counted, fixed, significant
+from heliotest_dashboards.parameters import (
+    HEADLINE,
+    MEAN_EQUATION,
+    MODIFIER_EQUATION,
+    TEST_EQUATION,
+    estimates_of,
+)
+from heliotest_dashboards.sections.cells import ABSENT, parameter_table
+from heliotest_dashboards.subject import Subject
+from heliotest_dashboards.thinning import keep_spread
+
+_MOST_LISTED = (1000, 250)  # points in the table: on a screen, and on paper
+_HEADINGS = {
+    "inlet_c": "T_{in}",
+    "outlet_c": "T_{out}",
+    "ambient_c": "T_{amb}",
+    "flow_kg_s": "Flow",
+    "irradiance_w_m2": "I_{T}",
+    "diffuse_w_m2": "I_{d}",
+    "wind_m_s": "Wind",
+    "incidence_deg": "θ",
+    "efficiency": "η",
+    "expanded_u": "U(η)",
+    "residual": "η − fit",
+}
+
+
+def steady_state_blocks(subject: Subject) -> list[Block | None]:
+    fit = subject.results.steady_state
+    if fit is None:
+        return [point_residuals(subject), points_table(subject)]
+    estimates = estimates_of(fit)
+    inlet_form = {name: estimates.pop(name) for name in HEADLINE}
+    scatter = f"Fitted to {counted(fit.points, 'point')}." if fit.points else ""
+    if fit.rms_residual is not None:
+        scatter += f" The RMS residual in η is {significant(fit.rms_residual, 2)}."
+    mean = formula("ΔT = T_{m} − T_{amb}, where T_{m} is the mean of inlet and outlet.")
+    return [
+        Stack(
+            [
+                parameter_table("On the inlet temperature", inlet_form),
+                Equation([TEST_EQUATION, MODIFIER_EQUATION], scatter),
+            ]
+        ),
+        Stack(
+            [parameter_table("On the mean temperature", estimates), Equation([MEAN_EQUATION], mean)]
+        ),
+        point_residuals(subject),
+        points_table(subject),
+    ]
+
+
+def points_table(subject: Subject) -> Table | None:
+    total = subject.all_points.height
+    if not total:
+        return None
+    points = keep_spread(subject.points, _MOST_LISTED[subject.on_paper], ["residual"])
+    fields = [field for field in _HEADINGS if field in points.columns]
+    timed = "when" in points.columns
+    header: list[Cell] = [
+        "No.",
+        *([f"Time\n[{subject.clock.name}]"] if timed else []),
+        *(formula(f"{_HEADINGS[field]}\n[{COLUMNS[field].unit}]") for field in fields),
+        "Limits",
+    ]
+    # Paper has no room for the names of the limits, so letters stand for them.
+    letters: dict[str, str] | None = {} if subject.on_paper else None
+    rows = [
+        [
+            f"{point['point']}{'*' if point.get('outlier') else ''}",
+            *([point["when"] or ABSENT] if timed else []),
+            *(_reading(point[field], field) for field in fields),
+            _limits(point, letters),
+        ]
+        for point in points.iter_rows(named=True)
+    ]
+    note = "U(η) is the expanded uncertainty (k = 2)." if "expanded_u" in fields else ""
+    if "outlier" in points.columns and points["outlier"].any():
+        note += " * An outlier, flagged and still fitted."
+    if letters:
+        listed = "; ".join(f"{letter}, {limit}" for limit, letter in letters.items())
+        note += f" Limits not met: {listed}."
+    if points.height < total:
+        note += (
+            f" {points.height:,} of the {total:,} points are listed, evenly spread and with the "
+            "largest residuals; “heliotest export results.json --to csv” gives them all."
+        )
+    title = f"Table of points ({total:,})"
+    return Table(title, header, rows, note.strip(), folded=True, points=points["point"].to_list())
+
+
+def _reading(value: float | None, field: str) -> Cell:
+    return ABSENT if value is None else fixed(value, COLUMNS[field].decimals)
+
+
+def _limits(point: dict[str, Any], letters: dict[str, str] | None) -> Cell:
+    if point.get("meets_limits") is not False:
+        return "met"
+    failed = point.get("failed_limits")
+    if not failed:
+        return Text("not met", "warning")
+    if letters is None:
+        return f"not met: {failed}"
+    limits = (limit.strip() for limit in failed.split(";" if ";" in failed else ","))
+    used = [letters.setdefault(limit, chr(ord("a") + len(letters))) for limit in limits]
+    return Text(" ".join(sorted(used)), "warning")

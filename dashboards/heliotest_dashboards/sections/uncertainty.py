@@ -1,0 +1,98 @@
+"""Where the uncertainty comes from, the standard's own figure, and the covariance."""
+
+import math
+
+from heliotest_dashboards.blocks import Block, Cell, Paragraph, Table, formula
+from heliotest_dashboards.charts.estimates import budget_panels
+from heliotest_dashboards.numbers import fixed, significant
+from heliotest_dashboards.parameters import (
+    HEADLINE,
+    MODIFIER_EQUATION,
+    determined,
+    estimates_of,
+    symbol,
+    unit,
+)
+from heliotest_dashboards.sections.cells import ABSENT, METHODS
+from heliotest_models.results.base import Covariance, Estimate
+from heliotest_models.results.document import Results
+
+_METHOD = (
+    "A sensor's calibration error is shared by all its readings, so it does not average out. The "
+    "standard uncertainty u carries each sensor's error and the noise through the whole fit by "
+    "Monte Carlo. The weighted regression in the annex of ISO 9806 treats these errors as "
+    "independent from point to point; its figure is given beside u."
+)
+_SMALLEST_PART = 0.005  # of u; less than this changes no digit of it
+
+
+def uncertainty_blocks(results: Results) -> list[Block | None]:
+    budgets, covariances = [], []
+    for part, method in METHODS.items():
+        if (fit := getattr(results, part)) is None:
+            continue
+        estimates = {n: e for n, e in determined(estimates_of(fit)).items() if e.u}
+        if estimates:
+            budgets.append(_budget_table(method, estimates, folded=fit is not results.headline))
+        for name, covariance in fit:
+            if isinstance(covariance, Covariance) and len(covariance.names) > 1:
+                form = ", mean temperature" if name == "mean_form_covariance" else ""
+                covariances.append(_covariance_table(method + form, covariance))
+    if not budgets:
+        return []
+    fit = results.headline
+    headline = determined({name: getattr(fit, name) for name in HEADLINE}) if fit else {}
+    return [Paragraph(_METHOD), budget_panels(headline), *budgets, *covariances]
+
+
+def _budget_table(method: str, estimates: dict[str, Estimate], *, folded: bool) -> Table:
+    """A column for each parameter, with each source's part of its u."""
+    weights: dict[str, float] = {}
+    for estimate in estimates.values():
+        for source, part in (estimate.budget or {}).items():
+            weights[source] = max(weights.get(source, 0), abs(part) / (estimate.u or 1))
+    sources = sorted(weights, key=weights.__getitem__, reverse=True)
+    rows: list[list[Cell]] = [
+        [source, *(_part(estimate, source) for estimate in estimates.values())]
+        for source in sources
+        if weights[source] >= _SMALLEST_PART
+    ]
+    rows.append(["Combined u", *(_figure(estimate.u) for estimate in estimates.values())])
+    if any(estimate.u_standard is not None for estimate in estimates.values()):
+        rows.append(["u by the annex", *(_figure(e.u_standard) for e in estimates.values())])
+    header = [
+        "Source",
+        *(formula(f"{symbol(n).content}\n[{unit(e) or '–'}]") for n, e in estimates.items()),
+    ]
+    note = "Standard uncertainties (k = 1), which add in quadrature; – is negligible."
+    note += f" {MODIFIER_EQUATION.content}." if "b0" in estimates else ""
+    return Table(f"Uncertainty budget of the {method}", header, rows, note, folded=folded)
+
+
+def _part(estimate: Estimate, source: str) -> Cell:
+    part = abs((estimate.budget or {}).get(source, 0))
+    return significant(part, 2) if part >= _SMALLEST_PART * (estimate.u or 0) else ABSENT
+
+
+def _figure(u: float | None) -> Cell:
+    return ABSENT if u is None else significant(u, 2)
+
+
+def _covariance_table(method: str, covariance: Covariance) -> Table:
+    """As u and correlations, which hold the same and can be read."""
+    symbols = [symbol(name) for name in covariance.names]
+    spreads = [math.sqrt(max(row[i], 0)) for i, row in enumerate(covariance.matrix)]
+    rows = [
+        [
+            name,
+            significant(spread, 2),
+            *(
+                fixed(entry / (spread * other), 2) if spread * other else ABSENT
+                for entry, other in zip(row, spreads, strict=True)
+            ),
+        ]
+        for name, spread, row in zip(symbols, spreads, covariance.matrix, strict=True)
+    ]
+    note = "u and the correlations r. The covariance of two parameters is r times both their u."
+    wide = len(symbols) > 3
+    return Table(f"Covariance, {method}", ["", "u", *symbols], rows, note, wide, folded=True)

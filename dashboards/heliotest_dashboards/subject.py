@@ -1,0 +1,176 @@
+"""One test, made ready for drawing on a screen or on paper."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+import polars.selectors as cs
+
+from heliotest_dashboards.clock import Clock, Timeline
+from heliotest_dashboards.columns import COLUMNS
+from heliotest_dashboards.numbers import COVERAGE
+from heliotest_dashboards.thinning import keep_peaks, keep_spread
+from heliotest_dashboards.view import TestView
+from heliotest_models.report_details import ReportDetails
+from heliotest_models.results.document import Results
+
+# The most rows that a chart draws: on a screen, and on paper.
+_MOST_POINTS = (1500, 400)
+_MOST_IN_SERIES = (8000, 2400)
+_SPREAD = ("reduced_temperature_m2k_w", "residual", "model_residual", "residual_w_m2")
+_POINT_LABELS = ("point", "file", "line", "meets_limits", "failed_limits", "outlier")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """In its frames a column that exists has a value, and none is NaN or infinite.
+
+    `when` is the time as text, and `place` its place on the frame's timeline.
+    """
+
+    view: TestView
+    on_paper: bool
+
+    @property
+    def results(self) -> Results:
+        return self.view.results
+
+    @property
+    def details(self) -> ReportDetails:
+        return self.view.details
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock.of(self.results.conditions)
+
+    @cached_property
+    def point_timeline(self) -> Timeline:
+        return Timeline.over(self._points, self.clock)
+
+    @cached_property
+    def interval_timeline(self) -> Timeline:
+        return Timeline.over(self._intervals, self.clock)
+
+    @cached_property
+    def series_timeline(self) -> Timeline:
+        return Timeline.over(_tidy(self.view.series), self.clock)
+
+    @cached_property
+    def all_points(self) -> pl.DataFrame:
+        """Every steady point. `cause_0`, ... are the residuals of the diagnosis."""
+        points = self._points
+        if points.is_empty():
+            return pl.DataFrame()
+        if "u_efficiency" in points.columns:
+            points = points.with_columns(expanded_u=COVERAGE * pl.col("u_efficiency"))
+        if (lost := self._lost_to_incidence()) is not None:
+            points = points.with_columns(normal_efficiency=pl.col("efficiency") + lost)
+        causes = self.results.diagnosis.causes if self.results.diagnosis else []
+        points = points.with_columns(
+            pl.Series(f"cause_{rank}", cause.residuals, dtype=pl.Float64).round(4)
+            for rank, cause in enumerate(causes)
+            if len(cause.residuals) == points.height
+        )
+        labels = cs.by_name(_POINT_LABELS, require_all=False) | cs.starts_with("cause_")
+        return _for_charts(points, self.point_timeline, labels)
+
+    @cached_property
+    def points(self) -> pl.DataFrame:
+        """The steady points that are drawn."""
+        return keep_spread(self.all_points, _MOST_POINTS[self.on_paper], _SPREAD)
+
+    @cached_property
+    def intervals(self) -> pl.DataFrame:
+        """The quasi-dynamic intervals that are drawn as a scatter."""
+        drawn = keep_spread(self._intervals, _MOST_POINTS[self.on_paper], _SPREAD)
+        return _for_charts(drawn, self.interval_timeline)
+
+    @cached_property
+    def power(self) -> pl.DataFrame:
+        """The intervals that are drawn over time."""
+        if not {"time", "power_w_m2"} <= set(self._intervals.columns):
+            return pl.DataFrame()
+        power = self._runs.select("time", "segment", cs.ends_with("power_w_m2", "residual_w_m2"))
+        peaks = [name for name in ("power_w_m2", "residual_w_m2") if name in power.columns]
+        drawn = keep_peaks(power, peaks, _MOST_IN_SERIES[self.on_paper] // 2)
+        return _for_charts(drawn, self.interval_timeline, cs.by_name("segment"))
+
+    @cached_property
+    def series(self) -> pl.DataFrame:
+        series = _tidy(self.view.series)
+        measured = [name for name in COLUMNS if name in series.columns]
+        if "time" not in series.columns or not measured:
+            return pl.DataFrame()
+        drawn = keep_peaks(series, measured, _MOST_IN_SERIES[self.on_paper])
+        segment = cs.by_name("segment", require_all=False)
+        return _for_charts(drawn, self.series_timeline, segment, seconds=True)
+
+    @cached_property
+    def steady_periods(self) -> pl.DataFrame:
+        """The measuring periods of the drawn points, on the series' timeline."""
+        if not {"point", "start", "end"} <= set(self._points.columns):
+            return pl.DataFrame()
+        drawn = self._points.filter(pl.col("point").is_in(self.points["point"].implode()))
+        return self._on_series(drawn).with_columns(drawn["point"])
+
+    @cached_property
+    def quasi_dynamic_runs(self) -> pl.DataFrame:
+        """The stretches of intervals without a gap, on the series' timeline."""
+        if "time" not in self._intervals.columns:
+            return pl.DataFrame()
+        runs = self._runs.group_by("segment", maintain_order=True).agg(
+            start=pl.col("time").min(), end=pl.col("time").max()
+        )
+        return self._on_series(keep_spread(runs, _MOST_POINTS[self.on_paper]))
+
+    @cached_property
+    def _points(self) -> pl.DataFrame:
+        return _tidy(self.view.points)
+
+    @cached_property
+    def _intervals(self) -> pl.DataFrame:
+        return _tidy(self.view.intervals)
+
+    @cached_property
+    def _runs(self) -> pl.DataFrame:
+        step = pl.col("time").dt.epoch("ms").diff()
+        segment = (step > 1.5 * step.median()).fill_null(False).cum_sum()
+        return self._intervals.sort("time").with_columns(segment=segment)
+
+    def _on_series(self, periods: pl.DataFrame) -> pl.DataFrame:
+        place = self.series_timeline.place
+        return periods.select(place=place("start"), end=place("end"))
+
+    def _lost_to_incidence(self) -> pl.Expr | None:
+        """F_R(τα)·(1 − K) at each point, by the steady-state fit."""
+        fit = self.results.steady_state
+        if fit is None or fit.fr_ta.value is None or fit.b0.value is None:
+            return None
+        if not {"incidence_deg", "efficiency"} <= set(self._points.columns):
+            return None
+        obliquity = 1 / pl.col("incidence_deg").fill_null(0).radians().cos() - 1
+        return fit.fr_ta.value * (fit.b0.value * obliquity).clip(upper_bound=1)
+
+
+def _tidy(frame: pl.DataFrame) -> pl.DataFrame:
+    frame = frame.with_columns(pl.when(cs.float().is_finite()).then(cs.float()))
+    return frame.select(column.name for column in frame if column.null_count() < frame.height)
+
+
+def _for_charts(
+    frame: pl.DataFrame,
+    timeline: Timeline,
+    others: cs.Selector | None = None,
+    *,
+    seconds: bool = False,
+) -> pl.DataFrame:
+    """The columns that charts use, with few enough digits to keep a page small."""
+    kept = [
+        pl.col(name).cast(pl.Float64).round(column.decimals + 1)
+        for name, column in COLUMNS.items()
+        if name in frame.columns
+    ]
+    if "time" in frame.columns:
+        kept.append(timeline.place("time").alias("place"))
+        kept.append(timeline.clock.text("time", seconds=seconds).alias("when"))
+    return frame.select(*kept, *([] if others is None else [others]))

@@ -1,0 +1,153 @@
+// One function for each kind of block in blocks.py, drawing the data of pdf/layout.py.
+// Strings are only ever placed, never evaluated, so users' text cannot become markup.
+
+#let ink = rgb("#1c2530")
+#let grey = rgb("#5d6975")
+#let rule = 0.4pt + rgb("#d3d9df")
+#let blue = rgb("#0072b2")
+#let tones = (
+  good: (fill: rgb("#dcf2ea"), ink: rgb("#00573f")),
+  note: (fill: rgb("#e3eef6"), ink: rgb("#0b4c73")),
+  warning: (fill: rgb("#fdf0cf"), ink: rgb("#6b4700")),
+  error: (fill: rgb("#fbe0d2"), ink: rgb("#8c2f00")),
+)
+
+#let badge(tone, body) = box(
+  fill: tones.at(tone).fill,
+  inset: (x: 3pt),
+  outset: (y: 2pt),
+  radius: 2pt,
+  text(fill: tones.at(tone).ink, body),
+)
+
+#let cell(item) = {
+  if type(item) == str { return item }
+  let body = for (script, run) in item.runs {
+    if script == "_" { sub(run) } else if script == "^" { super(run) } else { [#run] }
+  }
+  if item.style in tones { badge(item.style, body) }
+  else if item.style == "quiet" { text(fill: grey, body) }
+  else if item.style == "code" { text(size: 0.85em, body) }
+  else { body }
+}
+
+#let title(item) = if item != "" {
+  block(sticky: true, below: 5pt, text(size: 8.2pt, weight: "bold", cell(item)))
+}
+
+#let caption(item) = if item != "" {
+  block(above: 5pt, text(size: 6.8pt, fill: grey, cell(item)))
+}
+
+#let key-mark(key) = {
+  let colour = rgb(key.colour)
+  let stroke(dash) = line(start: (0pt, 2.2pt), length: 12pt, stroke: (paint: colour, dash: dash))
+  let bar(x, y) = place(center + horizon, rect(width: x, height: y, fill: colour))
+  box(height: 4.5pt, (
+    dot: circle(radius: 2.2pt, fill: colour),
+    ring: circle(radius: 2pt, stroke: 0.7pt + colour),
+    diamond: rotate(45deg, square(size: 3.8pt, fill: colour)),
+    cross: box(width: 5pt, height: 4.5pt, bar(5pt, 1.8pt) + bar(1.8pt, 5pt)),
+    line: stroke(none),
+    dash: stroke((3pt, 2pt)),
+    band: rect(width: 12pt, height: 4.5pt, fill: colour.transparentize(70%)),
+  ).at(key.mark))
+}
+
+#let keys(items) = if items.len() > 0 {
+  set text(size: 6.8pt)
+  let entries = items.map(key => box(key-mark(key) + h(3pt) + key.label))
+  block(sticky: true, above: 5pt, below: 3pt, entries.join(h(8pt, weak: true)))
+}
+
+#let draw-card(card) = {
+  text(weight: "bold", size: 9pt, cell(card.label))
+  h(5pt)
+  text(fill: grey, size: 7pt, card.meaning)
+  block(above: 7pt, if card.value == none {
+    text(size: 11pt, fill: grey, "not determined")
+  } else {
+    text(size: 15pt, weight: "bold", card.value)
+    let reach = if card.uncertainty != "" { " ± " + card.uncertainty }
+    text(size: 8.2pt, fill: grey, reach + " " + card.unit)
+  })
+  caption(card.note)
+}
+
+#let draw-table(item) = {
+  let count = item.widths.len()
+  let headed = item.header.len() > 0
+  let row(cells) = cells.enumerate().map(((column, content)) => {
+    let stretched = column + 1 == cells.len() and cells.len() < count
+    table.cell(
+      colspan: if stretched { count - column } else { 1 },
+      align: if item.numeric.at(column) and not stretched { right } else { left },
+      if headed or count == 1 or column > 0 { cell(content) } else { text(grey, cell(content)) },
+    )
+  })
+  let header = item.header.enumerate().map(((column, content)) => table.cell(
+    align: bottom + if item.numeric.at(column) { right } else { left },
+    text(grey, cell(content)),
+  ))
+  title(item.title)
+  set text(size: item.size * 1pt)
+  block(above: 4pt, table(
+    // Each column but the last carries the gap to the next.
+    columns: item.widths.enumerate().map(((i, w)) => (w + if i + 1 < count { 8 } else { 0 }) * 1fr),
+    inset: (x, _) => (y: 3.2pt, left: 0pt, right: if x + 1 < count { 8pt } else { 0pt }),
+    stroke: (_, y) => (bottom: if headed and y == 0 { 0.6pt + grey } else { rule }),
+    ..if headed { (table.header(..header),) },
+    ..item.rows.map(row).flatten(),
+  ))
+  caption(item.note)
+}
+
+// Rows of blocks, side by side. Only text and long tables may run over a page's end.
+#let draw-rows(rows, gutter, spacing: 12pt) = {
+  let draw(item) = if item.kind == "paragraph" {
+    par(cell(item.text))
+  } else if item.kind == "equation" {
+    for line in item.lines { block(spacing: 6pt, text(size: 8.2pt, cell(line))) }
+    caption(item.note)
+  } else if item.kind == "cards" {
+    grid(
+      columns: (1fr,) * item.cards.len(),
+      column-gutter: 6pt,
+      fill: rgb("#f1f4f7"),
+      inset: 8pt,
+      ..item.cards.map(draw-card),
+    )
+  } else if item.kind == "notices" {
+    set text(size: 7.6pt)
+    let pair(notice) = (badge(notice.tone, notice.label), cell(notice.text))
+    grid(columns: (auto, 1fr), gutter: 7pt, ..item.notices.map(pair).flatten())
+  } else if item.kind == "table" {
+    draw-table(item)
+  } else if item.kind == "stack" {
+    for inner in item.blocks { block(spacing: 9pt, draw(inner)) }
+  } else {
+    title(item.title)
+    keys(item.keys)
+    if item.kind == "figure" {
+      block(above: 3pt, image(bytes(item.svg), format: "svg", width: 100%))
+    } else {
+      block(above: 5pt, draw-rows(item.rows, gutter, spacing: 4pt))
+    }
+    caption(item.caption)
+  }
+  for row in rows {
+    let first = row.blocks.first()
+    let long(item) = item.kind == "notices" or item.kind == "table" and (
+      item.rows.len() > 16 or item.rows.flatten().any(c => type(c) == str and c.len() > 300)
+    )
+    block(
+      spacing: spacing,
+      width: 100%,
+      breakable: first.kind == "paragraph" or row.blocks.any(long)
+        or first.kind == "panels" and first.rows.len() > 4,
+      if row.columns == 1 { draw(first) } else {
+        grid(columns: (1fr,) * row.columns, column-gutter: gutter, ..row.blocks.map(draw))
+      },
+    )
+  }
+}
