@@ -36,7 +36,7 @@ def collector_from_results(results: Results, b0: float | None = None) -> Collect
     if results.simulated:
         notes.insert(0, "The collector's test is simulated, not measured.")
 
-    biaxial = _biaxial(results) if b0 is None else None
+    biaxial = biaxial_modifier(results) if b0 is None else None
     if biaxial:
         found.pop("b0", None)
         found[TABLE_SHIFT] = Estimate(value=0, u=1)
@@ -218,7 +218,8 @@ def _covariance(found: Mapping[str, Estimate], matrices: Sequence[Covariance | N
     return np.asarray(correlation * np.outer(u, u))
 
 
-def _biaxial(results: Results) -> tuple[ModifierTable, ModifierTable] | None:
+def biaxial_modifier(results: Results) -> tuple[ModifierTable, ModifierTable] | None:
+    """The longitudinal and the transversal table, where the test measured both."""
     modifier = results.modifier
     if not (modifier and modifier.longitudinal and modifier.transversal):
         return None

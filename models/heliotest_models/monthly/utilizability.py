@@ -27,6 +27,7 @@ CPR_RANGE = (0.3, 0.75)
 CPR_LEAST = 0.4  # φ
 CPR_LARGEST_X = 1.2  # beyond it, the quadratic turns up again
 OFF_EQUATOR = 15.0  # degrees of azimuth that still count as facing the equator
+SHORTEST_SUNSET = np.pi / 4  # on shorter days Klein's correlation can be off by over 0.1
 QUANTILES = 400  # of the days' clearness, so that φ̄ does not jump as a day drops out
 
 
@@ -59,6 +60,9 @@ def klein(exposure: Exposure, month: int) -> OfCritical:
     clearness = _clearness(exposure, month, ERBS_RANGE)
     day = mean_day(latitude, month)
     shares = view(surface, day.sun)
+    if not SHORTEST_SUNSET <= day.sunset < np.pi:
+        length = f"the day lasts {24 * day.sunset / np.pi:.1f} h"
+        raise OutOfRange(f"{length}, and Klein's correlation needs 6 h and a sunset")
     if shares.beam[NOON] <= 0:
         raise OutOfRange("the noon sun is behind the collector, and the correlation rests on noon")
 
@@ -103,8 +107,8 @@ def cpr(exposure: Exposure, month: int) -> OfCritical:
     r_h, r_d = np.cumsum(of_total[brightest]), np.cumsum(of_diffuse[brightest])
     collected = (r_h - r_d * diffuse) * exposure.climate.irradiation[month]
     duration = day.step * np.arange(1, collected.size + 1)
-    if r_h[0] <= 0 or collected[-1] <= 0:
-        raise OutOfRange("the sun does not reach the aperture")
+    if r_h[0] <= 0 or r_d[-1] < -r_h[-1]:
+        raise OutOfRange("the aperture gets too little of the beam (Rd/Rh is below −1)")
 
     def at(critical: float) -> float:
         x = critical * duration / collected

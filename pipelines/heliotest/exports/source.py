@@ -1,0 +1,195 @@
+"""A test's parameters as the exports take them: per m² of gross area, or refused with the cause."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from heliotest.exports import SUPPLIABLE
+from heliotest_models.conversions import area_factor
+from heliotest_models.errors import InputError
+from heliotest_models.results.base import Estimate
+from heliotest_models.results.document import Results
+from heliotest_models.results.thermal import QuasiDynamic, SteadyState
+
+Fit = SteadyState | QuasiDynamic
+
+SAME_HEAT_CAPACITY = 0.015  # water's own varies by 1% from 10 to 100 °C
+_UNCHANGED_BY_AREA = ("b0", "kd")
+
+
+@dataclass
+class Source:
+    """Reading a value may add to `notes`, so an export writes its comments last."""
+
+    results: Results
+    path: Path
+    target: str
+    supplied: Mapping[str, float] = field(default_factory=dict)
+    table: str = "results"  # for the exports that hold one table
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def refusal(self, cause: str, mend: str) -> InputError:
+        return InputError(f"{self.path}: no export to {self.target}: {cause.rstrip('.')}.\n{mend}")
+
+    @property
+    def title(self) -> str:
+        collector = self.results.collector
+        maker = " ".join(filter(None, (collector.manufacturer, collector.model)))
+        return one_line(f"{self.results.name}: {maker}" if maker else self.results.name)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What limits the use of the results as a whole."""
+        results = self.results
+        warnings = ["SIMULATED: these results were not measured."] if results.simulated else []
+        warnings += [
+            f"ERROR FINDING: {f.message}" for f in results.findings if f.severity == "error"
+        ]
+        if results.campaign and not results.campaign.complete:
+            warnings.append("INCOMPLETE: the test does not meet all the listed requirements.")
+        return warnings
+
+    def comments(self, mark: str) -> list[str]:
+        """The lines that head an export, each behind that tool's comment mark."""
+        origin = f"From heliotest {self.results.provenance.version}, per m2 of gross area."
+        paragraphs = (self.title, origin, *self.warnings, *self.notes)
+        return [
+            f"{mark} {line}" for text in paragraphs for line in textwrap.wrap(one_line(text), 96)
+        ]
+
+    @property
+    def fit(self) -> Fit:
+        fit = self.results.headline
+        if fit is None:
+            mend = 'Add "steady-state" or "quasi-dynamic" to analysis.methods, and run it again.'
+            raise self.refusal("the test has no efficiency fit", mend)
+        return fit
+
+    def given(self, name: str) -> float | None:
+        """A value from --set."""
+        value = self.supplied.get(name)
+        if value is not None:
+            self.note(f"{name} = {value:g} was supplied with --set; it is no result of the test.")
+        return value
+
+    @property
+    def gross_area(self) -> float:
+        results = self.results
+        area = results.collector.areas.get("gross")
+        if area and "gross_area" in self.supplied:
+            raise self.refusal(
+                f"the test states its gross area, {area:g} m²", "Remove it from --set."
+            )
+        area = area or self.given("gross_area")
+        if area is None:
+            raise self.refusal(
+                f"it takes parameters per m² of gross area, and the test gives only its "
+                f"{results.area.basis} area",
+                "Add collector.gross_area to test.toml and run it again, or add "
+                "--set gross_area=VALUE in m².",
+            )
+        if results.area.basis != "gross":
+            self.note(f"Converted from the {results.area.basis} area, {results.area.value:g} m2.")
+        return area
+
+    def maybe(self, name: str, fit: Fit | None = None) -> float | None:
+        """A parameter of the fit, by default the headline one."""
+        value = self.given(name)
+        if value is None:
+            value = self._estimate(name, fit or self.fit).value
+        if value is None or name in _UNCHANGED_BY_AREA:
+            return value
+        return value * float(area_factor(self.results.area.value, self.gross_area))
+
+    def need(self, name: str, fit: Fit | None = None) -> float:
+        value = self.maybe(name, fit)
+        if value is None:
+            errors = [f.message for f in self.results.findings if f.severity == "error"]
+            reason = errors[0] if errors else self._estimate(name, fit or self.fit).reason
+            mend = "Mend the test and run it again" if errors else "Measure it and run again"
+            if name in SUPPLIABLE and not errors:
+                mend += f", or add --set {name}=VALUE from another source"
+            cause = f"it needs {name}, which the test did not determine.\n{reason}"
+            raise self.refusal(cause, f"{mend}.")
+        if name in ("fr_ta", "fr_ul", "eta0_hem", "eta0_b", "a1") and value <= 0:
+            raise self.refusal(f"{name} is {value:.3g}, not positive", "See the test's findings.")
+        return value
+
+    def left_out(self, name: str, consequence: str) -> None:
+        self.note(
+            f"{name} is not known and is left out: {consequence}. "
+            f"To supply it, add --set {name}=VALUE ({SUPPLIABLE[name][0]})."
+        )
+
+    def line(self) -> tuple[float, float]:
+        """F_R(τα) and F_R·U_L, on the inlet temperature."""
+        line = self.need("fr_ta"), self.need("fr_ul")
+        if isinstance(self.fit, QuasiDynamic):
+            self.note("The inlet form is the quasi-dynamic fit made linear, under a blue sky.")
+        self.note_weather_terms(self.fit)
+        if self.results.modifier and self.results.modifier.transversal:
+            self.note("The collector's modifier is biaxial, which one b0 cannot describe.")
+        return line
+
+    def curvature(self, fit: Fit) -> float:
+        """a2. Where it was not fitted, a1 is a straight line's slope and belongs with a zero."""
+        a2 = self.maybe("a2", fit)
+        if a2 is None:
+            self.note("a2 was not determined: the curve is the straight line that was fitted.")
+        return a2 or 0.0
+
+    def note_weather_terms(self, fit: Fit) -> None:
+        if terms := [n for n in ("a3", "a4", "a6", "a7") if self._estimate(n, fit).value]:
+            self.note(
+                f"The terms for wind and sky ({', '.join(terms)}) have no place in this form."
+            )
+        elif not self.results.collector.glazed:
+            self.note("The collector is unglazed: these values hold in the test's wind only.")
+
+    def flow(self) -> tuple[float, float]:
+        """The test's flow [kg/s] and its fluid's heat capacity [J/(kg K)]."""
+        conditions = self.results.conditions
+        if not (conditions.flow and conditions.heat_capacity):
+            raise self.refusal("the results give no test flow", "Run the test again.")
+        return conditions.flow, conditions.heat_capacity
+
+    def flow_as(self, fluid: str, heat_capacity: float) -> float:
+        """The flow [kg/s] of a tool's own liquid that has the test's ṁ cp."""
+        if self.results.collector.medium != "liquid":
+            raise self.refusal(
+                "that tool's flat plate heats a liquid, and this collector heats air",
+                "Export to trnsys or modelica instead.",
+            )
+        flow, tested = self.flow()
+        if abs(tested / heat_capacity - 1) <= SAME_HEAT_CAPACITY:
+            return flow
+        self.note(
+            f"The test's {flow:.4g} kg/s at {tested:.0f} J/(kg K) is given as the flow of that "
+            f"tool's {fluid}, at {heat_capacity:.0f} J/(kg K), that carries the same heat."
+        )
+        return flow * tested / heat_capacity
+
+    def _estimate(self, name: str, fit: Fit) -> Estimate:
+        estimate: Estimate = getattr(fit, name, Estimate.undetermined("It was not measured."))
+        if estimate.value is None and name == "a5":
+            others = (
+                self.results.effective_capacity,
+                getattr(self.results.quasi_dynamic, "a5", None),
+            )
+            return next((other for other in others if other and other.value), estimate)
+        return estimate
+
+
+def one_line(text: str) -> str:
+    """Users' text without line ends or control characters, which could end a comment."""
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+
+
+def rounded(value: float) -> float:
+    """Six digits: far beyond any test's accuracy, and short enough to read."""
+    return float(f"{value:.6g}") + 0.0
