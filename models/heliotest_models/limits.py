@@ -47,6 +47,10 @@ class QuasiDynamicLimits(Table):
 class CampaignLimits(Table):
     temperature_levels: int
     points_per_level: int
+    near_ambient: Positive | None = None  # K; one level's inlet or mean must be this close
+    days: int | None = None  # of a quasi-dynamic test
+    incidence_below: Positive | None = None  # degrees, to be reached in a quasi-dynamic test
+    incidence_above: Positive | None = None  # degrees, likewise, before and after noon
 
 
 class Limits(Table):

@@ -8,13 +8,14 @@ import numpy as np
 from heliotest_models.arrays import Array
 from heliotest_models.fitting.equation import LOSSES, Equation, unit_of
 from heliotest_models.fitting.least_squares import Fit, solve
-from heliotest_models.fitting.modifier_forms import B0, Biaxial, Unity, obliquity, tabulate
+from heliotest_models.fitting.modifier_forms import B0, Biaxial, obliquity, tabulate
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.results.base import Estimate, Finding, Severity
 from heliotest_models.results.thermal import DroppedTerm
 
 T_RATIO_MIN = 3.0
 INLET_SPAN_MIN = 10.0  # K
+CURVATURE_SPAN_MIN = 25.0  # K
 OBLIQUE = 35.0  # degrees; b0 needs a row beyond this
 _NEAR_NORMAL = 20.0  # degrees; K is within about 2% of 1
 _TOO_OBLIQUE_FOR_UNITY = 30.0  # degrees

@@ -110,8 +110,8 @@ class Equation:
     @property
     def problem(self) -> Problem:
         """Residuals are in W/m², where a thermometer's noise is the same under any sun."""
-        return Problem(self.data, self._bind, self.typical, self.setup.biases, self.assumed)
+        return Problem(self.data, self.bind, self.typical, self.setup.biases, self.assumed)
 
-    def _bind(self, data: Measurements) -> Residuals:
+    def bind(self, data: Measurements) -> Residuals:
         measured, at, modifier = self.measured(data), self.conditions(data), self.form.bind(data)
         return lambda p: measured - useful_power(p, at, modifier(p))

@@ -8,9 +8,10 @@ from heliotest_models.fitting.recurrence import recur
 _CORRELATIONS = np.r_[np.arange(0, 0.9, 0.05), 0.9, 0.93, 0.96]
 _MEMORY = 3 * 3600.0  # s; rows further apart than this do not follow on from each other
 _DAY = 86400.0
-_BLOCKS = (_DAY, 7200.0)  # s, longest first
+_BLOCKS = (_DAY, 7200.0, 3600.0)  # s, longest first
 _FEWEST_BLOCKS = 8
-_FEWEST_ROWS_FOR_BLOCKS = 60
+_FEWEST_ROWS_FOR_BLOCKS = 40
+_LEVERAGE_MAX = 0.7  # without a block that carries more, the rest would be no test at all
 
 
 def inverse(gram: Array) -> Array:
@@ -32,33 +33,37 @@ def small_sample_factor(degrees_of_freedom: float) -> float:
 def noise_covariance(jacobian: Array, residuals: Array, time: Array | None) -> Array:
     """Covariance of least-squares parameters from the residuals' scatter alone.
 
-    Rows without a time are independent. Otherwise the residuals are a first-order autoregression,
-    unless leaving out whole days (or hours) in turn shows that they share more than that.
+    Rows without a time are independent. In a long series, whole days (or hours) are left out in
+    turn, which allows for whatever their residuals share. In a short one the residuals are a
+    first-order autoregression.
     """
     rows, size = jacobian.shape
+    variance = residuals @ residuals / (rows - size) * small_sample_factor(rows - size) ** 2
+    independent: Array = variance * inverse(jacobian.T @ jacobian)
     if time is None or not np.isfinite(time).all() or not residuals.any():
-        variance = residuals @ residuals / (rows - size)
-        spread = variance * small_sample_factor(rows - size) ** 2
-        return np.asarray(spread * inverse(jacobian.T @ jacobian))
+        return independent
     if (np.diff(time) < 0).any():
         order = np.argsort(time, kind="stable")
         jacobian, residuals, time = jacobian[order], residuals[order], time[order]
-    covariance = _autoregressive(jacobian, residuals, np.diff(time, prepend=-np.inf) < _MEMORY)
+    follows = np.diff(time, prepend=-np.inf) < _MEMORY
+    correlation, correlated_variance = _likeliest_correlation(jacobian, residuals, follows)
     starts = _block_starts(time)
-    if starts is not None:
-        by_blocks = _jackknife(jacobian, residuals, starts)
-        if np.trace(inverse(covariance) @ by_blocks) > size:
-            return by_blocks
-    return covariance
+    if starts is None:
+        return _autoregressive(jacobian, correlation * follows, correlated_variance)
+    by_blocks = _jackknife(jacobian, residuals, starts)
+    if correlation == 0 and np.trace(inverse(independent) @ by_blocks) < 2 * size:
+        return independent
+    # A term that one block alone determines leaves no trace in that block's residuals.
+    shortfall = np.maximum(np.diag(independent) - np.diag(by_blocks), 0) / np.diag(independent)
+    return np.asarray(by_blocks + independent * np.sqrt(np.outer(shortfall, shortfall)))
 
 
-def _autoregressive(jacobian: Array, residuals: Array, follows: Mask) -> Array:
+def _autoregressive(jacobian: Array, carry: Array, variance: float) -> Array:
     rows, size = jacobian.shape
-    correlation, variance = _likeliest_correlation(jacobian, residuals, follows)
     gram = jacobian.T @ jacobian
-    lagged = jacobian.T @ recur(correlation * follows, jacobian)
+    lagged = jacobian.T @ recur(carry, jacobian)
     bread = inverse(gram)
-    freedom = (rows - size) * (1 - correlation) / (1 + correlation)
+    freedom = (rows - size) * (1 - carry.max()) / (1 + carry.max())
     spread = variance * small_sample_factor(max(freedom, min(rows - size, 4))) ** 2
     return np.asarray(spread * bread @ (lagged + lagged.T - gram) @ bread)
 
@@ -85,15 +90,19 @@ def _likeliest_correlation(jacobian: Array, residuals: Array, follows: Mask) -> 
     return float(_CORRELATIONS[best]), np.exp(log_squares[best]) * scale[-1] ** 2 / (rows - size)
 
 
+def day_numbers(time: Array, length: float = _DAY) -> Array:
+    """Days, or parts of them, cut opposite the mean time of day: at night, at any longitude."""
+    phase = 2 * np.pi * (time % _DAY) / _DAY
+    noon = np.arctan2(np.sin(phase).sum(), np.cos(phase).sum()) * _DAY / (2 * np.pi)
+    return np.asarray((time - noon + _DAY / 2) // length)
+
+
 def _block_starts(time: Array) -> Indices | None:
     """The first row of each of the longest blocks of which there are enough."""
     if len(time) < _FEWEST_ROWS_FOR_BLOCKS:
         return None
-    # Days are cut opposite the mean time of day, which is the local night at any longitude.
-    phase = 2 * np.pi * (time % _DAY) / _DAY
-    noon = np.arctan2(np.sin(phase).sum(), np.cos(phase).sum()) * _DAY / (2 * np.pi)
     for length in _BLOCKS:
-        block = (time - noon + _DAY / 2) // length
+        block = day_numbers(time, length)
         starts = np.flatnonzero(np.diff(block, prepend=-np.inf))
         if len(starts) >= _FEWEST_BLOCKS:
             return starts
@@ -101,8 +110,14 @@ def _block_starts(time: Array) -> Indices | None:
 
 
 def _jackknife(jacobian: Array, residuals: Array, starts: Indices) -> Array:
-    grams = np.array([block.T @ block for block in np.split(jacobian, starts[1:])])
-    scores = np.add.reduceat(jacobian * residuals[:, None], starts)
-    moves = np.einsum("bij,bj->bi", inverse(grams.sum(axis=0) - grams), scores)
+    gram = jacobian.T @ jacobian
+    scale = np.sqrt(np.maximum(np.diag(gram), 1e-300))
+    spreads, axes = np.linalg.eigh(gram / scale / scale[:, None])
+    whitening = axes / np.sqrt(np.maximum(spreads, 1e-13)) / scale[:, None]
+    white = jacobian @ whitening
+    leverage, own_axes = np.linalg.eigh([block.T @ block for block in np.split(white, starts[1:])])
+    scores = np.einsum("bij,bi->bj", own_axes, np.add.reduceat(white * residuals[:, None], starts))
+    scores /= 1 - np.minimum(leverage, _LEVERAGE_MAX)
+    moves = np.einsum("bij,bj->bi", own_axes, scores) @ whitening.T
     count = len(starts)
     return np.asarray(moves.T @ moves * (count - 1) / count * small_sample_factor(count - 1) ** 2)

@@ -1,25 +1,30 @@
 """The steady-state fit, on the inlet temperature and on the mean temperature."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heliotest_models.arrays import Array, Indices
+from heliotest_models.arrays import Array, Indices, Mask
 from heliotest_models.fitting import curves
-from heliotest_models.fitting.determination import T_RATIO_MIN, Determination, determine
+from heliotest_models.fitting.determination import (
+    CURVATURE_SPAN_MIN,
+    T_RATIO_MIN,
+    Determination,
+    determine,
+)
 from heliotest_models.fitting.equation import Equation
+from heliotest_models.fitting.least_squares import solve
 from heliotest_models.fitting.levels import flow_levels, temperature_levels
 from heliotest_models.fitting.outliers import find_outliers
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.fitting.trials import miscalibrated
 from heliotest_models.measurements import Measurements
-from heliotest_models.results.base import Covariance, Curve, Finding
+from heliotest_models.results.base import Covariance, Curve, Estimate, Finding
 from heliotest_models.results.thermal import SteadyState
 
 _INLET_FORM = {"eta0": "fr_ta", "a1": "fr_ul", "b0": "b0"}
 _MEAN_FORM = {"eta0": "eta0_hem", "a1": "a1", "a2": "a2"}
-_CURVATURE_SPAN_MIN = 25.0  # K
 
 
 @dataclass(frozen=True)
@@ -29,11 +34,18 @@ class SteadyFit:
     findings: list[Finding]
     inlet_form: Determination
     mean_form: Determination
+    rows: Indices  # the points that were fitted
 
 
-def fit_steady_state(points: Measurements, setup: FitSetup) -> SteadyFit:
-    """η = fr_ta K − fr_ul (T_in − T_amb)/I_T, jointly over all points, and its mean form."""
-    rows = _rows_at_main_flow(points, setup)
+def fit_steady_state(
+    points: Measurements, setup: FitSetup, covered: Mask | None = None
+) -> SteadyFit:
+    """η = fr_ta K − fr_ul (T_in − T_amb)/I_T, jointly over all points, and its mean form.
+
+    `covered` marks points taken while a shading step had the collector covered.
+    """
+    lit = np.arange(len(points)) if covered is None else np.flatnonzero(~covered)
+    rows = lit[_rows_at_main_flow(points.take(lit), setup)]
     data = points.take(rows)
     line = Determination(
         Equation(data, setup, "inlet", terms=("a1",)),
@@ -48,7 +60,14 @@ def fit_steady_state(points: Measurements, setup: FitSetup) -> SteadyFit:
     if len(data):
         determine(line, slope_by_t_ratio=setup.limits.field)
         _determine_mean_form(mean, line)
-        _report_flows(line, points)
+        _report_flows(line, points.take(lit))
+        if len(lit) < len(points):
+            line.report(
+                "points-under-cover",
+                "note",
+                f"{len(points) - len(lit)} of the points were taken with the collector covered "
+                "for its time constant, and are not fitted.",
+            )
     else:
         for form in (line, mean):
             form.fail("No steady point was found. See which limits left the rows out.")
@@ -69,7 +88,23 @@ def fit_steady_state(points: Measurements, setup: FitSetup) -> SteadyFit:
         outliers=(np.flatnonzero(columns["outlier"] == 1) + 1).tolist(),
         rms_residual=float(np.sqrt(np.mean(residuals**2))) if len(residuals) else None,
     )
-    return SteadyFit(result, columns, line.findings, line, mean)
+    return SteadyFit(result, columns, line.findings, line, mean, rows)
+
+
+def refit_inlet_form(steady: SteadyFit, power: Array) -> dict[str, Array | Estimate]:
+    """fr_ta, fr_ul and b0 for each row of `power` [W] in place of the points' measured power.
+
+    Terms and weights are those of the measured fit, and what it left null is null here too.
+    """
+    line, fits = steady.inlet_form, []
+    if line.fit is not None:
+        for change in power[:, steady.rows] - line.equation.data.power:
+            problem = replace(line.equation, power_correction=change).problem
+            fits.append(solve(problem, line.fit.values))
+    return {
+        new: np.array([fit.values[old] for fit in fits]) if line.has(old) else line.estimate(old)
+        for old, new in _INLET_FORM.items()
+    }
 
 
 def _rows_at_main_flow(points: Measurements, setup: FitSetup) -> Indices:
@@ -105,7 +140,7 @@ def _determine_mean_form(mean: Determination, line: Determination) -> None:
         mean.fail(line.why_not("eta0"))
         mean.reasons = dict(line.reasons)
         return
-    if len(temperature_levels(inlet)) < 3 or np.ptp(inlet) < _CURVATURE_SPAN_MIN:
+    if len(temperature_levels(inlet)) < 3 or np.ptp(inlet) < CURVATURE_SPAN_MIN:
         mean.remove("a2")
         mean.reasons["a2"] = (
             "A curvature needs three inlet temperatures that span 25 K, so a1 is the slope of a "

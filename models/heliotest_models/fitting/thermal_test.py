@@ -4,11 +4,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from heliotest_models.arrays import Array, Indices, Mask
+from heliotest_models.fitting import rating
+from heliotest_models.fitting.advice import advise
+from heliotest_models.fitting.air_flow import by_flow
+from heliotest_models.fitting.campaign import Coverage, quasi_dynamic_coverage, steady_coverage
+from heliotest_models.fitting.determination import Determination, typical_loss
+from heliotest_models.fitting.dynamic import fit_dynamic
+from heliotest_models.fitting.modifier import modifier_forms
+from heliotest_models.fitting.quasi_dynamic import fit_quasi_dynamic
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.fitting.steady import fit_steady_state
+from heliotest_models.fitting.time_constant import (
+    StepTest,
+    analyse_steps,
+    effective_capacity,
+    time_constant,
+)
 from heliotest_models.measurements import Measurements
-from heliotest_models.results.base import Finding
+from heliotest_models.results.base import Estimate, Finding, Record
+from heliotest_models.results.thermal import Campaign, Dynamic, QuasiDynamic
+
+_NEEDS_SERIES = 'This method needs a series of readings in time, with log.kind = "series".'
+_NO_ROWS = "No row is usable. See why the rows were left out."
 
 
 @dataclass
@@ -22,18 +42,131 @@ class ThermalTest:
     sample_fate: tuple[Indices, list[str]] | None = None
 
 
+@dataclass(frozen=True)
+class _Method:
+    """A method's fits, for the parts of the results that any of them can give."""
+
+    part: str
+    main: Determination
+    on_mean_temperature: Determination
+    coverage: Coverage
+
+
 def evaluate(
     methods: Sequence[str],
     samples: Measurements | None,
     points: Measurements,
     meets_limits: Mask,
     setup: FitSetup,
+    standstill: Measurements | None = None,
 ) -> ThermalTest:
-    """Poor data gives nulls with reasons, never an exception. A table of points has no samples."""
-    test = ThermalTest()
+    """Poor data gives nulls with reasons, never an exception. A table of points has no samples.
+
+    `standstill` holds the readings without flow, for a measured stagnation temperature.
+    """
+    test, fitted = ThermalTest(), []
+    missing = _NEEDS_SERIES if samples is None or samples.time is None else _NO_ROWS
+    if samples is not None and (samples.time is None or not len(samples)):
+        samples = None
+    steps = analyse_steps(samples) if samples is not None and "time-constant" in methods else None
     if "steady-state" in methods:
-        steady = fit_steady_state(points, setup)
-        test.parts["steady_state"] = steady.result
-        test.findings += steady.findings
-        test.point_columns = steady.columns
+        covered = _points_under_cover(points, samples, steps)
+        fitted.append(_steady_state(test, points, meets_limits, covered, setup))
+    if {"quasi-dynamic", "dynamic"} & set(methods):
+        if samples is None:
+            test.parts["quasi_dynamic"] = _nulls(QuasiDynamic, missing, points=0)
+            if "dynamic" in methods:
+                test.parts["dynamic"] = _nulls(Dynamic, missing, points=0, nodes=0)
+        else:
+            fitted.append(_quasi_dynamic(test, samples, steps, setup, "dynamic" in methods))
+    if fitted:
+        _derive(test, fitted)
+    if samples is not None and steps is not None:
+        _time_constant(test, samples, steps, fitted, setup)
+    elif "time-constant" in methods:
+        test.parts["time_constant"] = Estimate.undetermined(missing)
+        test.parts["effective_capacity"] = Estimate.undetermined(missing)
+    if standstill is not None and (hot := rating.measured_stagnation(standstill, setup.biases)):
+        test.parts["stagnation_temperature"] = hot
     return test
+
+
+def _nulls(record: type[Record], reason: str, **others: int) -> Record:
+    names = [name for name, info in record.model_fields.items() if info.annotation is Estimate]
+    return record(**dict.fromkeys(names, Estimate.undetermined(reason)), **others)
+
+
+def _points_under_cover(
+    points: Measurements, samples: Measurements | None, steps: StepTest | None
+) -> Mask:
+    if steps is None or samples is None or samples.time is None or points.time is None:
+        return np.zeros(len(points), dtype=bool)
+    return np.asarray(np.interp(points.time, samples.time, steps.covered) > 0.5)
+
+
+def _steady_state(
+    test: ThermalTest, points: Measurements, meets_limits: Mask, covered: Mask, setup: FitSetup
+) -> _Method:
+    steady = fit_steady_state(points, setup, covered)
+    test.parts["steady_state"] = steady.result
+    test.findings += steady.findings
+    test.point_columns = steady.columns
+    if setup.medium == "air" and len(points):
+        test.parts["flow_levels"] = by_flow(points.take(~covered), setup)
+    coverage = steady_coverage(points.take(steady.rows), meets_limits[steady.rows], setup)
+    return _Method("steady_state", steady.inlet_form, steady.mean_form, coverage)
+
+
+def _quasi_dynamic(
+    test: ThermalTest, samples: Measurements, steps: StepTest | None, setup: FitSetup, nodes: bool
+) -> _Method:
+    """The dynamic fit starts from the regression, so asking for it gives both."""
+    regression = fit_quasi_dynamic(samples, setup, steps.covered if steps else None)
+    intervals, state = regression.intervals, regression.state
+    test.parts["quasi_dynamic"] = regression.result
+    test.findings += state.findings
+    test.intervals, test.interval_columns = intervals.means, dict(regression.columns)
+    test.sample_fate = (intervals.fates, intervals.reasons)
+    if nodes:
+        dynamic = fit_dynamic(regression)
+        test.parts["dynamic"] = dynamic.result
+        test.findings += dynamic.state.findings
+        test.interval_columns["dynamic_power_w_m2"] = dynamic.power
+    return _Method("quasi_dynamic", state, state, quasi_dynamic_coverage(intervals, setup))
+
+
+def _derive(test: ThermalTest, fitted: list[_Method]) -> None:
+    """Each part comes from the method that determines most of what it needs."""
+    for method in fitted:
+        if (forms := modifier_forms(method.main, method.part)) is not None:
+            test.parts["modifier"] = forms
+            break
+    best = max(fitted, key=lambda m: [*map(m.on_mean_temperature.has, ("eta0", "a1", "a2", "kd"))])
+    test.parts["power_table"] = rating.power_table(best.on_mean_temperature, best.part)
+    test.parts["stagnation_temperature"] = rating.stagnation_from_fit(best.on_mean_temperature)
+    test.parts["campaign"] = Campaign(
+        # Either method alone is a whole test.
+        complete=any(
+            not method.coverage.lacking and method.main.has("eta0") and method.main.has("a1")
+            for method in fitted
+        ),
+        requirements=[held for method in fitted for held in method.coverage.requirements],
+        advice=[advice for method in fitted for advice in advise(method.main, method.coverage)],
+    )
+
+
+def _time_constant(
+    test: ThermalTest,
+    samples: Measurements,
+    steps: StepTest,
+    fitted: list[_Method],
+    setup: FitSetup,
+) -> None:
+    slopes = [method.on_mean_temperature.estimate("a1") for method in fitted]
+    known = [(slope.value, slope.u) for slope in slopes if slope.value and slope.u is not None]
+    loss = known[0] if known else typical_loss(setup)
+    test.parts["time_constant"] = time_constant(steps)
+    test.parts["effective_capacity"] = effective_capacity(steps, samples, setup, loss)
+    elsewhere = (np.ones(len(samples), dtype=np.intp), ["", "outside a shading or uncovering step"])
+    codes, reasons = test.sample_fate or elsewhere
+    test.sample_fate = (np.where(steps.used, 0, codes), reasons)

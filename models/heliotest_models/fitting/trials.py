@@ -68,13 +68,26 @@ class Trials:
             source: slice(end - len(probe), end)
             for (source, probe), end in zip(probes.items(), ends, strict=True)
         }
-        rows = np.vstack([np.zeros(len(values)), _draws(len(moves)) @ moves, *probes.values()])
+        draws = _draws(len(moves))
+        rows = np.vstack([np.zeros(len(values)), draws @ moves, *probes.values()])
+        self._shifted = list(shifts)
+        self._draws = draws
         self.parameters: dict[str, Array] = {
             name: value + rows[:, column] for column, (name, value) in enumerate(values.items())
         }
 
     def __getitem__(self, name: str) -> Array:
         return self.parameters[name]
+
+    def capacity_rate_ratio(self, biases: Biases, data: Measurements) -> Array:
+        """Each trial's ṁ cp / A over the estimate's, for conversions that need it again."""
+        ratio = np.ones(len(next(iter(self.parameters.values()))))
+        for column, sensor in enumerate(self._shifted):
+            if sensor in ("flow", "area"):
+                change = miscalibrated(data, sensor, biases).flow.mean() / data.flow.mean() - 1
+                ratio[_DRAWN] += change * self._draws[:, column]
+                ratio[self._probes[sensor]] += change
+        return ratio
 
     def estimate(self, outcomes: Array, unit: str, reason: str | None = None) -> Estimate:
         """Sum up a quantity that was computed from the parameters."""

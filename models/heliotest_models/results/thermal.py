@@ -62,6 +62,8 @@ class QuasiDynamic(BeamAndDiffuseFit):
     fr_ta: Estimate
     fr_ul: Estimate
     eta0_hem: Estimate
+    # fr_ta and fr_ul hold for the mean flow, wind and long-wave irradiance of the intervals.
+    linearised_to: float | None = None  # K; they are the secant from ambient to this T_mean − T_amb
     interval: float | None = None  # s
     interval_reason: str | None = None
     sensitivity: list[IntervalTrial] = []
@@ -98,6 +100,7 @@ class PowerTable(Record):
     temperature_differences: list[float]  # T_mean − T_amb, K
     largest_tested: float  # K
     skies: list[Sky]
+    note: str | None = None  # what was assumed
 
 
 class FlowLevel(Record):
@@ -105,8 +108,11 @@ class FlowLevel(Record):
 
     flow: float  # kg/s
     points: int
-    efficiency: Estimate
+    efficiency: Estimate  # at the lowest inlet temperature that was tested at this flow
     pressure_drop: Estimate
+    reduced_temperature: float | None = None  # m² K/W, of that efficiency
+    fr_ta: Estimate | None = None
+    fr_ul: Estimate | None = None
 
 
 class Advice(Record):

@@ -1,0 +1,140 @@
+"""The terms of the full collector equation: which the channels allow, and how they are reported."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from heliotest_models.arrays import Array
+from heliotest_models.fitting.determination import (
+    CURVATURE_SPAN_MIN,
+    T_RATIO_MIN,
+    Determination,
+    determine,
+    independent_part,
+)
+from heliotest_models.fitting.equation import LOSSES, Equation
+from heliotest_models.fitting.intervals import Intervals
+from heliotest_models.fitting.least_squares import Fit
+from heliotest_models.fitting.setup import FitSetup
+
+OPTIONAL = ("a2", "a3", "a4", "a6", "a7", "a8")
+PUBLISHED = {"eta0": "eta0_b", "b0": "b0", "kd": "kd"} | {name: name for name in LOSSES}
+LABELS = {"eta0": "η0,b", "a1": "a1"}
+FEWEST_INTERVALS = 10
+
+_WIND_SPREAD_MIN = 0.3  # m/s, a standard deviation
+_LONGWAVE_SPREAD_MIN = 5.0  # W/m², a standard deviation
+_RADIATIVE_EXCESS = 100.0  # K; below this ΔT⁴ and ΔT² look alike
+_DIFFUSE_SPREAD_MIN = 3.0  # W/m² that the beam cannot imitate
+_KD_ERROR_MAX = 0.25
+_KD_MAX = 2.0  # tubes with reflectors exceed 1
+
+
+def regress(intervals: Intervals, setup: FitSetup) -> Determination:
+    """Fit the means with every term that the channels allow."""
+    equation = _on(intervals, Equation(intervals.means, setup, terms=("kd", *LOSSES)))
+    reasons = _out_of_reach(equation) if len(intervals.means) >= FEWEST_INTERVALS else {}
+    state = _fitted(equation, reasons, OPTIONAL)
+    if (doubt := _doubt_about_kd(state)) is not None:
+        state = _fitted(equation, reasons | {"kd": doubt}, OPTIONAL)
+    if state.fit is not None and "kd" not in state.fit.names:
+        state.report(
+            "beam-and-diffuse-not-separated",
+            "warning",
+            "η0,b and b0 refer to the whole irradiance, and η0,b is usually 1 to 4% too low as a "
+            f"value for the beam. {state.reasons['kd']}",
+        )
+    return state
+
+
+def regress_like(model: Determination, intervals: Intervals) -> Determination:
+    """Fit other means with the same terms, so that the coefficients can be compared."""
+    return _fitted(_on(intervals, model.equation), model.reasons, (), start=model.fit)
+
+
+def check_capacity(state: Determination) -> None:
+    """The term stays in the fit in any case, but no collector has a capacity of zero."""
+    if state.fit is not None and state.has("a5") and state.fit.t_ratio("a5") < T_RATIO_MIN:
+        state.reasons["a5"] = (
+            f"Its T-ratio is {state.fit.t_ratio('a5'):.1f}, under 3. Add a day of passing clouds, "
+            "and check that irradiance and temperatures are logged on one clock."
+        )
+
+
+def terms(state: Determination) -> dict[str, Any]:
+    """The fields that the regression and the dynamic fit have in common."""
+    fields: dict[str, Any] = {new: state.estimate(old) for old, new in PUBLISHED.items()}
+    if state.fit is not None:
+        error = np.abs(state.fit.residuals).mean() * state.equation.setup.area
+        fields |= {"mean_absolute_error": float(error), "dropped": state.dropped}
+    return fields
+
+
+def fitted_trials(state: Determination) -> dict[str, Array]:
+    """The trials of the published terms, by their published names."""
+    if state.fit is None:
+        return {}
+    return {new: state.fit.trials[old] for old, new in PUBLISHED.items() if state.has(old)}
+
+
+def _on(intervals: Intervals, equation: Equation) -> Equation:
+    return replace(
+        equation,
+        data=intervals.means,
+        warming=intervals.warming,
+        power_correction=intervals.power_correction,
+    )
+
+
+def _fitted(
+    equation: Equation, reasons: dict[str, str], optional: Sequence[str], start: Fit | None = None
+) -> Determination:
+    state = Determination(equation, "quasi-dynamic", LABELS, start, dict(reasons))
+    if start is None:
+        state.remove(*reasons)
+    if len(equation.data) < FEWEST_INTERVALS:
+        state.fail(
+            f"Only {len(equation.data)} intervals are usable, and the fit needs "
+            f"{FEWEST_INTERVALS}. See which limits left the rows out."
+        )
+        return state
+    determine(state, slope_by_t_ratio=True, optional=optional)
+    check_capacity(state)
+    return state
+
+
+def _out_of_reach(equation: Equation) -> dict[str, str]:
+    """The terms that the channels or their ranges rule out, with the reasons."""
+    data, reasons = equation.data, {}
+    if data.diffuse is None:
+        reasons["kd"] = "The diffuse irradiance was not logged. Add channels.diffuse."
+    elif independent_part(data.diffuse, [data.irradiance]) < _DIFFUSE_SPREAD_MIN:
+        reasons["kd"] = "The diffuse share hardly varies. Measure under clear and cloudy skies."
+    if data.longwave is None:
+        reasons["a4"] = reasons["a7"] = "The long-wave irradiance was not logged."
+    elif np.std(equation.conditions(data).net_longwave) < _LONGWAVE_SPREAD_MIN:
+        reasons["a4"] = reasons["a7"] = "The net long-wave irradiance hardly varies."
+    if data.wind is None:
+        reasons |= dict.fromkeys(("a3", "a6", "a7"), "The wind speed was not logged.")
+    elif data.wind.std() < _WIND_SPREAD_MIN:
+        steady = f"The wind stayed near {data.wind.mean():.1f} m/s; the other terms hold for that."
+        reasons |= dict.fromkeys(("a3", "a6", "a7"), steady)
+    if (span := np.ptp(equation.excess)) < CURVATURE_SPAN_MIN:
+        reasons["a2"] = f"T_mean − T_amb spans {span:.0f} K, and a curvature needs 25 K."
+    if "a2" in reasons or equation.excess.max() < _RADIATIVE_EXCESS:
+        reasons["a8"] = "It cannot be told from a2 with the fluid under 100 K above ambient."
+    return reasons
+
+
+def _doubt_about_kd(state: Determination) -> str | None:
+    fit = state.fit
+    if fit is None or "kd" not in fit.names:
+        return None
+    kd, error = fit.values["kd"], fit.standard_error("kd")
+    if error > _KD_ERROR_MAX:
+        return f"Kd is lost in the scatter (±{error:.2f}). Measure under clear and cloudy skies."
+    if not 0 <= kd <= _KD_MAX:
+        return f"Kd would be {kd:.2f}, which no collector has. Check channels.diffuse."
+    return None

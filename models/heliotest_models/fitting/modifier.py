@@ -1,0 +1,78 @@
+"""The incidence-angle modifier as Ambrosetti's exponent and as tables."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heliotest_models.fitting.determination import Determination
+from heliotest_models.fitting.least_squares import Fit, solve
+from heliotest_models.fitting.modifier_forms import (
+    B0_VALID_TO,
+    Ambrosetti,
+    Biaxial,
+    Form,
+    Tabulated,
+    tabulate,
+)
+from heliotest_models.results.base import Estimate
+from heliotest_models.results.thermal import Modifier
+
+_ANGLES = range(10, 100, 10)
+_KAPPA_RANGE = (1.0, 30.0)
+
+
+def modifier_forms(state: Determination, method: str) -> Modifier | None:
+    """The fit repeated with each form of K in the place of b0. None where K was not determined."""
+    if state.fit is None:
+        return None
+    form = state.equation.form
+    if isinstance(form, Biaxial):
+        absent = Estimate.undetermined("The modifier is biaxial, and no one curve describes it.")
+        return Modifier(
+            method=method,
+            kappa=absent,
+            table=dict.fromkeys(map(str, _ANGLES), absent),
+            longitudinal=_table(form.longitudinal, state.fit),
+            transversal=_table(form.transversal, state.fit),
+        )
+    if not state.has("b0"):
+        return None
+    data = state.equation.data
+    knots = tabulate(data, "incidence")
+    if not knots.knots or len(data) < len(state.fit.names) + len(knots.knots) + 2:
+        # One knot draws the same line as b0 does.
+        assert data.incidence is not None
+        furthest = round(np.nanmax(np.abs(data.incidence)) / 10) * 10
+        knots = Tabulated("incidence", (min(furthest, 80),))
+    return Modifier(method=method, kappa=_kappa(state), table=_table(knots, _refit(state, knots)))
+
+
+def _refit(state: Determination, form: Form) -> Fit:
+    assert state.fit is not None
+    return solve(replace(state.equation, form=form).problem, state.fit.values)
+
+
+def _kappa(state: Determination) -> Estimate:
+    fit = _refit(state, Ambrosetti())
+    kappa = fit.values["kappa"]
+    if not _KAPPA_RANGE[0] < kappa < _KAPPA_RANGE[1] or fit.standard_error("kappa") > kappa / 2:
+        return Estimate.undetermined("K does not fall clearly enough with the angle for this form.")
+    return fit.trials.estimate(fit.trials["kappa"], "-")
+
+
+def _table(form: Tabulated, fit: Fit) -> dict[str, Estimate]:
+    """Beyond the last knot K follows its line to 60°, and then a straight one to zero at 90°."""
+    if not form.knots:
+        reason = f"The {form.angle} angle varied too little, so this factor is taken as 1."
+        return dict.fromkeys(map(str, _ANGLES), Estimate.undetermined(reason))
+    trials, last = fit.trials, form.knots[-1]
+    bend = max(last, B0_VALID_TO)
+    table = {}
+    for angle in _ANGLES:
+        share = min((90 - angle) / (90 - bend), 1.0)
+        outcomes = np.maximum(form.at(min(angle, bend))(trials.parameters), 0.0) * share
+        reason = None
+        if angle not in form.knots and angle < 90:
+            reason = f"Extrapolated from {last}°." if angle > last else "Interpolated."
+        table[str(angle)] = trials.estimate(np.asarray(outcomes), "-", reason)
+    return table

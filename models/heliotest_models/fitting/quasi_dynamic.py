@@ -1,0 +1,220 @@
+"""The quasi-dynamic method: choose the interval, regress, and convert to the inlet form."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from heliotest_models import conversions
+from heliotest_models.arrays import Array, Mask
+from heliotest_models.fitting import curves
+from heliotest_models.fitting.beam_and_diffuse import fitted_trials, regress, regress_like, terms
+from heliotest_models.fitting.determination import Determination
+from heliotest_models.fitting.equation import Conditions, unit_of, useful_power
+from heliotest_models.fitting.intervals import Intervals, Series
+from heliotest_models.fitting.outliers import find_outliers
+from heliotest_models.fitting.setup import FitSetup
+from heliotest_models.measurements import Measurements
+from heliotest_models.results.base import Estimate
+from heliotest_models.results.thermal import IntervalTrial, QuasiDynamic
+
+_LENGTHS = (300.0, 600.0, 900.0, 1200.0, 1800.0)  # s
+_USUAL = 600.0  # s
+_TRANSITS = 1.5  # that an interval should last
+_ENOUGH_INTERVALS = 30
+_FULL_SUN = 1000.0  # W/m²
+
+
+@dataclass(frozen=True)
+class QuasiDynamicFit:
+    result: QuasiDynamic
+    state: Determination
+    series: Series
+    intervals: Intervals
+    columns: dict[str, Array]  # by interval
+
+
+def fit_quasi_dynamic(
+    samples: Measurements, setup: FitSetup, covered: Mask | None = None
+) -> QuasiDynamicFit:
+    """`covered` marks samples in which a shading step had the collector covered."""
+    series = Series(samples, setup.limits.quasi_dynamic, covered)
+    means_of = cache(series.average)
+    lengths = [length for length in _LENGTHS if length >= series.step / 1.01] or [series.step]
+    length = setup.interval or next(length for length in lengths if length >= _USUAL)
+    state = regress(means_of(length), setup)
+    transit = _transit_time(state)
+    if setup.interval:
+        reason = "Set by analysis.interval."
+        _check_given_interval(state, length, transit, series.step)
+    else:
+        first = length
+        length, reason = _choose(first, transit, {n: len(means_of(n).means) for n in lengths})
+        if length != first:
+            state = regress(means_of(length), setup)
+    sensitivity = [
+        _trial(state if other == length else regress_like(state, means_of(other)), other)
+        for other in sorted({*lengths, length})
+        if state.fit is not None
+    ]
+    _check_sensitivity(state, length, sensitivity)
+    result = QuasiDynamic(
+        points=len(state.equation.data),
+        **terms(state),
+        **_converted(state),
+        interval=length,
+        interval_reason=reason,
+        sensitivity=sensitivity,
+        modifier_curve=curves.modifier_curve(state),
+    )
+    return QuasiDynamicFit(result, state, series, means_of(length), _columns(state))
+
+
+def _capacity_rate(state: Determination) -> float:
+    data = state.equation.data
+    return float(np.mean(data.flow * data.heat_capacity)) / state.equation.setup.area
+
+
+def _transit_time(state: Determination) -> float | None:
+    """How long a change of temperature takes to travel through the collector, a5/c [s]."""
+    if state.fit is None or not state.has("a5"):
+        return None
+    return state.fit.values["a5"] / _capacity_rate(state)
+
+
+def _choose(usual: float, transit: float | None, counts: dict[float, int]) -> tuple[float, str]:
+    """The shortest interval that outlasts the response, unless that leaves too little to fit."""
+    if transit is None:
+        wanted, reason = usual, f"The collector's response is not known; {usual:g} s is usual."
+    else:
+        least = max(usual, _TRANSITS * transit)
+        wanted = min((length for length in counts if length >= least), default=max(counts))
+        reason = (
+            f"A change of temperature passes through the collector in {transit:.0f} s. The "
+            f"interval should be {_TRANSITS:g} times that, and at least {usual:g} s."
+        )
+    most_time = max(length * count for length, count in counts.items())
+    ample = [
+        length
+        for length, count in counts.items()
+        if length <= wanted and count >= _ENOUGH_INTERVALS and length * count >= most_time / 3
+    ]
+    length = max(ample, default=min(counts))
+    if length < wanted:
+        reason += f" But {wanted:g} s would leave only {counts[wanted]} intervals."
+    return length, reason
+
+
+def _check_given_interval(
+    state: Determination, length: float, transit: float | None, step: float
+) -> None:
+    if length * 1.01 < step:
+        state.fail(
+            f"analysis.interval is {length:g} s, but the rows are {step:g} s apart. "
+            "Lengthen it, or remove it."
+        )
+    elif transit is not None and length < transit:
+        state.report(
+            "interval-too-short",
+            "warning",
+            f"analysis.interval is {length:g} s, but a change of temperature takes {transit:.0f} s "
+            "to pass through the collector, which biases η0,b and a5. Lengthen it, or remove it.",
+        )
+
+
+def _trial(state: Determination, length: float) -> IntervalTrial:
+    return IntervalTrial(
+        interval=length,
+        points=len(state.equation.data),
+        eta0_b=state.estimate("eta0"),
+        a1=state.estimate("a1"),
+        a5=state.estimate("a5"),
+    )
+
+
+def _check_sensitivity(state: Determination, length: float, trials: list[IntervalTrial]) -> None:
+    """Shorter intervals may differ; longer ones must not."""
+    if state.fit is None:
+        return
+    chosen = state.fit.values["eta0"]
+    for trial in trials:
+        other, noise = trial.eta0_b.value, (trial.eta0_b.budget or {}).get("noise", 0.0)
+        if trial.interval > length and other and abs(other - chosen) > max(0.015, 3 * noise):
+            state.report(
+                "depends-on-interval",
+                "warning",
+                f"η0,b is {chosen:.3f} with means of {length:g} s but {other:.3f} with "
+                f"{trial.interval:g} s. Check that all channels are logged on one clock, and try "
+                'the method "dynamic".',
+            )
+            return
+
+
+def _converted(state: Determination) -> dict[str, Any]:
+    """η0,hem, and the line on the inlet temperature under the blue sky."""
+    no_eta0, no_slope = (Estimate.undetermined(state.why_not(name)) for name in ("eta0", "a1"))
+    if state.fit is None:
+        return {"fr_ta": no_eta0, "eta0_hem": no_eta0, "fr_ul": no_slope}
+    trials, equation, data = state.fit.trials, state.equation, state.equation.data
+    p, seen = trials.parameters, equation.conditions(data)
+    sky = Conditions(
+        irradiance=_FULL_SUN,
+        diffuse=conversions.BLUE_SKY_DIFFUSE_SHARE * _FULL_SUN,
+        extra_wind=float(np.mean(seen.extra_wind)) if {"a3", "a6", "a7"} & set(p) else 0.0,
+        net_longwave=float(np.mean(seen.net_longwave)) if {"a4", "a7"} & set(p) else 0.0,
+    )
+    rate = _capacity_rate(state) * trials.capacity_rate_ratio(equation.setup.biases, data)
+    hottest = max(float(equation.excess.max()), 1.0)
+    gain = useful_power(p, sky)
+    loss = (gain - useful_power(p, replace(sky, excess=hottest))) / hottest
+    fr_ta, fr_ul = conversions.mean_to_inlet(gain / _FULL_SUN, loss, rate)
+    outcomes: dict[str, Array] = {}
+    if state.has("eta0"):
+        hemispherical = conversions.hemispherical_efficiency(p["eta0"], p.get("kd", 1.0))
+        outcomes |= {"eta0_hem": np.asarray(hemispherical), "fr_ta": np.asarray(fr_ta)}
+    if state.has("a1"):
+        outcomes["fr_ul"] = np.asarray(fr_ul)
+    fields: dict[str, Any] = {"fr_ta": no_eta0, "eta0_hem": no_eta0, "fr_ul": no_slope}
+    for name, values in list(outcomes.items()):
+        fields[name] = trials.estimate(values, unit_of("a1" if name == "fr_ul" else name))
+        if values[0] <= 0 or (values[0] > 1 and name != "fr_ul"):
+            reason = f"The fitted terms convert to {values[0]:.3g}, which is impossible."
+            fields[name] = Estimate.undetermined(reason)
+            del outcomes[name]
+    fields["covariance"] = trials.covariance(fitted_trials(state) | outcomes)
+    if {"fr_ta", "fr_ul"} <= set(outcomes):
+        x = np.linspace(0, max((data.inlet - data.ambient).max() / _FULL_SUN, 0.01), 25)
+        power = gain
+        for _ in range(30):  # the mean temperature follows from the power that it allows
+            excess = _FULL_SUN * x[:, None] + power / (2 * rate)
+            power = (power + useful_power(p, replace(sky, excess=excess))) / 2
+        fields["efficiency_curve"] = trials.curve(x, np.asarray(power) / _FULL_SUN)
+        fields["linearised_to"] = hottest
+    return fields
+
+
+def _columns(state: Determination) -> dict[str, Array]:
+    data = state.equation.data
+    power = state.equation.measured(data)
+    residual, outlier = np.full((2, len(data)), np.nan)
+    if state.fit is not None:
+        residual = state.fit.residuals
+        outlier[:], moves = find_outliers(state.fit)
+        if abs(moves.get("eta0", 0.0)) > 0.01:
+            state.report(
+                "outlying-intervals",
+                "warning",
+                f"{outlier.sum():.0f} of {len(data)} intervals lie far from the rest, and still "
+                f"count. The rest alone give η0,b {state.fit.values['eta0'] + moves['eta0']:.3f}. "
+                "Look for shade, dew or work on the rig in the residuals over time; to leave a "
+                "period out, add an [[exclude]] with the reason.",
+            )
+    return {
+        "power_w_m2": power,
+        "fitted_power_w_m2": power - residual,
+        "residual_w_m2": residual,
+        "efficiency": curves.per_irradiance(power, data),
+        "reduced_temperature_m2k_w": curves.reduced_temperature(data),
+        "outlier": outlier,
+    }
