@@ -20,3 +20,8 @@ class Rig:
     constants: frozenset[str] = frozenset()  # channels given as a value, not logged
     timezone: str | None = None  # of the logs; messages give times in it
     field: bool = False  # a working plant
+    flow_meter: str = "inlet"  # or "outlet"
+    needs_slope: bool = True  # False for a test of the time constant alone
+
+    def unit(self, channel: str, default: str) -> str:
+        return self.units.get(channel) or default

@@ -71,7 +71,8 @@ def lagging_outlet(
     for push in pushes:
         lag = decay @ lag - push
         outlet_lag.append(lag[-1])
-    return steady.outlet + np.array(outlet_lag)
+    outlet: Array = steady.outlet + np.array(outlet_lag)
+    return outlet
 
 
 def _equations(

@@ -32,7 +32,7 @@ def simulate_weather(time: Array, sun: SunAngles, cloudiness: Array, random: Gen
     normal = 1353 * clarity ** (height**-0.678) * (1 + 0.002 * wander(time, 600, random))
     brightening = 1 + cloudiness * (3.5 + wander(time, 1200, random))
     sky = (0.82 - clarity) * 1000 * np.sqrt(height) * np.maximum(brightening, 0.8)
-    normal *= 1 - _cloud_shadows(time, cloudiness, random)
+    normal *= (1 - 0.3 * cloudiness) * (1 - _cloud_shadows(time, cloudiness, random))
 
     sky_view = (1 + np.cos(np.radians(sun.tilt))) / 2
     warmth = 4 * np.cos(np.radians(sun.hour_angle - 35)) - 3

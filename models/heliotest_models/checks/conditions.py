@@ -1,0 +1,108 @@
+"""Diffuse light above global, a fluid outside its table, and a single inlet temperature."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heliotest_models.checks.blocks import Blocks
+from heliotest_models.checks.rig import Rig
+from heliotest_models.checks.wording import when_blocks
+from heliotest_models.results.base import Finding
+from heliotest_models.units import FLOW
+
+_LEAST_INLET_SPAN = 10.0  # K
+_HARMLESS_REACH = 3.0  # K beyond a table
+
+
+def check_diffuse(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
+    irradiance, diffuse = samples.means.irradiance, samples.means.diffuse
+    if diffuse is None:
+        return
+    lit = np.maximum(irradiance, diffuse) > 150
+    # Under cloud the two are equal, and then two sound pyranometers differ by this much.
+    above = lit & (diffuse > 1.05 * irradiance + 20)
+    count = int(above.sum())
+    share = count / max(int(lit.sum()), 1)
+    if share > 0.6:
+        yield Finding(
+            code="diffuse-above-global",
+            severity="error",
+            message=f"The diffuse irradiance is above the global in {share:.0%} of the daylight, "
+            "though it is a part of it. The columns of channels.irradiance and channels.diffuse "
+            "are probably swapped, or one of them has the wrong unit.",
+        )
+    elif count:
+        rare = rig.is_series and (count < 2 or share < 0.002)
+        yield Finding(
+            code="diffuse-above-global",
+            severity="note" if rare else "warning",
+            message=f"The diffuse irradiance is above the global, by up to "
+            f"{np.max((diffuse - irradiance)[above]):.0f} W/m², "
+            f"{when_blocks(rig, samples, above)}. "
+            "The global pyranometer may have been shaded, or the shadow band out of line. "
+            "Leave these rows out with [[exclude]].",
+        )
+    elif lit.any() and not rig.indoor and 0 < np.max(diffuse[lit]) < 2:
+        yield Finding(
+            code="irradiance-unit",
+            severity="warning",
+            message=f"The diffuse irradiance never passes {np.max(diffuse[lit]):.2g} W/m², though "
+            "the clearest sky gives 50. If it is logged in kW/m², set channels.diffuse.unit to "
+            '"kW/m2".',
+        )
+
+
+def check_fluid(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
+    if not len(samples.rows):
+        return
+    fluid, means = rig.fluid, samples.means
+    uses = {"heat capacity": (fluid.heat_capacity, means.mean_temperature)}
+    if FLOW[rig.unit("flow", "kg/s")].volumetric:
+        uses["density"] = (fluid.density, getattr(means, rig.flow_meter))
+    for quantity, (table, temperature) in uses.items():
+        low, high = table.valid_range
+        reach = np.maximum(low - temperature, temperature - high)
+        outside = reach > 0
+        if not outside.any():
+            continue
+        harmless = reach.max() < _HARMLESS_REACH or np.mean(outside) < 0.002
+        mend = "Check the temperatures' unit, or give the fluid's own tables under [fluid]."
+        subject = f"The {quantity} of {fluid.name}"
+        if fluid.tabulated:
+            subject, mend = f"fluid.{quantity.replace(' ', '_')}", "Add rows to the table."
+        yield Finding(
+            code="fluid-outside-table",
+            severity="note" if harmless else "warning",
+            message=f"{subject} is known from {low:.0f} to {high:.0f} °C, but "
+            f"the fluid reaches {temperature[np.argmax(reach)]:.0f} °C. The table is extrapolated "
+            f"for {max(np.mean(outside), 0.001):.1%} of the test, "
+            f"{when_blocks(rig, samples, outside)}. {mend}",
+        )
+        if not fluid.tabulated:
+            return  # its tables all end together
+
+
+def check_inlet_span(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
+    means = samples.means
+    sunny = means.irradiance > 300
+    if np.count_nonzero(sunny & samples.held) >= 3:
+        sunny &= samples.held  # a warm-up is no second level
+    if not rig.needs_slope or not sunny.any():
+        return
+    inlet = means.inlet[sunny]
+    open_to_air = rig.medium == "air" and np.max(np.abs(inlet - means.ambient[sunny])) < 3
+    if open_to_air:
+        yield Finding(
+            code="single-inlet-temperature",
+            severity="note",
+            message="The collector draws ambient air, so the test has a single inlet temperature "
+            "and cannot show the heat loss. Its efficiency holds at the tested flow only.",
+        )
+    elif np.ptp(inlet) < _LEAST_INLET_SPAN:
+        yield Finding(
+            code="single-inlet-temperature",
+            severity="warning",
+            message=f"The test has a single inlet temperature, {inlet.min():.1f} to "
+            f"{inlet.max():.1f} °C, which says little about the heat loss. Add runs with the inlet "
+            f"at least {_LEAST_INLET_SPAN:.0f} K away, best four levels from ambient upwards.",
+        )

@@ -1,0 +1,187 @@
+"""A sensor that repeats one value when it should not.
+
+Repetition alone is no fault: a controller holds the inlet within a logger's last digit, and a
+simulation has no noise. A run counts where the channel is otherwise too noisy to repeat itself,
+or where the other channels show that the quantity must have changed.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliotest_models.arrays import Array, Indices, Mask
+from heliotest_models.checks.blocks import Blocks
+from heliotest_models.checks.rig import Rig
+from heliotest_models.checks.wording import SENSORS, duration, when
+from heliotest_models.results.base import Finding
+from heliotest_models.units import FLOW
+
+_SHORTEST = 1200.0  # s
+_FEWEST_ROWS = 8
+_SAME = 1e-11  # relative; arithmetic on a repeated value may change its last bits
+_DECISIVE = ("inlet", "outlet", "rise", "irradiance")  # no result survives without these
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """A channel's long runs of one value, and how it behaves between them."""
+
+    values: Array
+    firsts: Indices
+    lasts: Indices
+    seconds: Array  # of logging, without gaps
+    steps: Array  # from row to row outside the runs; a long series gives a sample
+    digit: float  # the smallest step
+
+    @classmethod
+    def of(cls, values: Array, step: float) -> "_Runs | None":
+        changes = np.diff(values)
+        same = np.abs(changes) <= _SAME * np.abs(values[1:])
+        edges = np.flatnonzero(np.diff(same, prepend=False, append=False))
+        firsts, lasts = edges[::2], edges[1::2]
+        long = (lasts - firsts + 1) >= max(_FEWEST_ROWS, _SHORTEST / step)
+        if not long.any():
+            return None
+        firsts, lasts = firsts[long], lasts[long]
+        marks = np.zeros(len(values), dtype=np.int8)
+        marks[firsts], marks[lasts] = 1, -1
+        changes[same] = 0
+        steps = changes[np.cumsum(marks[:-1], dtype=np.int8) == 0]
+        steps = steps[np.isfinite(steps)][:100_000]
+        digit = float(np.min(np.abs(steps), where=steps != 0, initial=np.inf))
+        return cls(values, firsts, lasts, (lasts - firsts + 1) * step, steps, digit)
+
+    @property
+    def moves(self) -> bool:
+        return len(self.steps) >= 30 and np.mean(self.steps != 0) > 0.6
+
+    @property
+    def unlikely(self) -> Mask:
+        """Runs too long for chance, in a channel that jitters by more than its last digit."""
+        if not self.moves:
+            return np.zeros(len(self.firsts), dtype=bool)
+        turns = self.steps[1:] * self.steps[:-1] < 0
+        jitters = np.mean(turns & (np.abs(self.steps[1:]) > 1.5 * self.digit)) > 0.12
+        repeat = max(float(np.mean(self.steps == 0)), 0.01)
+        chance: Array = len(self.values) * repeat ** (self.lasts - self.firsts)
+        return (chance < 1e-7) & jitters
+
+    def of_blocks(self, blocks: Blocks) -> Indices:
+        """For each block, the run that holds it and the block before it; else −1."""
+        run = np.searchsorted(self.firsts, np.roll(blocks.starts, 1), side="right") - 1
+        return np.where(blocks.follows & (run >= 0) & (blocks.ends <= self.lasts[run]), run, -1)
+
+    def count(self, blocks: Blocks, chosen: Mask) -> Indices:
+        run = self.of_blocks(blocks)
+        return np.bincount(run[chosen & (run >= 0)], minlength=len(self.firsts))
+
+    def extremes(self, blocks: Blocks, chosen: Mask, values: Array) -> tuple[Array, Array]:
+        """The lowest and the highest of each run's chosen blocks; NaN where it has none."""
+        run = self.of_blocks(blocks)
+        chosen = chosen & (run >= 0)
+        low, high = np.full((2, len(self.firsts)), np.nan)
+        np.fmin.at(low, run[chosen], values[chosen])
+        np.fmax.at(high, run[chosen], values[chosen])
+        return low, high
+
+
+def check_stuck(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
+    if not np.isfinite(samples.step) or samples.step <= 0:
+        return
+    for channel, values in logged_channels(rig, samples).items():
+        runs = _Runs.of(_as_metered(rig, samples) if channel == "flow" else values, samples.step)
+        if runs is None:
+            continue
+        stuck = _TESTS.get(channel, _by_chance)(rig, samples, runs)
+        if not stuck.any():
+            continue
+        firsts, lasts = runs.firsts[stuck], runs.lasts[stuck]
+        share = np.sum(lasts - firsts + 1) / len(values)
+        name, unit = SENSORS[channel]
+        yield Finding(
+            code="sensor-stuck",
+            severity="error" if share > 0.5 and channel in _DECISIVE else "warning",
+            message=f"The {name} is stuck at {values[firsts[0]]:.5g} {unit}"
+            f"{' and other values' * (len(np.unique(values[firsts])) > 1)} for "
+            f"{duration(runs.seconds[stuck].sum())}, {when(rig, samples.rows, firsts, lasts)}. "
+            f"Check the sensor of channels.{channel} and its wiring, and leave these rows out "
+            "with [[exclude]].",
+        )
+
+
+def logged_channels(rig: Rig, samples: Blocks) -> dict[str, Array]:
+    """The channels that come straight from a sensor."""
+    arrays = samples.rows.arrays()
+    if "rise" in rig.units and "outlet" not in rig.units:
+        arrays["rise"] = arrays.pop("outlet") - arrays["inlet"]
+    if rig.units and "diffuse" not in rig.units:
+        arrays.pop("diffuse", None)
+    return {name: arrays[name] for name in SENSORS if name in arrays and name not in rig.constants}
+
+
+def _as_metered(rig: Rig, samples: Blocks) -> Array:
+    """A stuck volume meter still gives a mass flow that follows the temperature."""
+    rows = samples.rows
+    if not FLOW[rig.unit("flow", "kg/s")].volumetric:
+        return rows.flow
+    temperature: Array = getattr(rows, rig.flow_meter)
+    return rows.flow / rig.fluid.density(temperature)
+
+
+def _by_chance(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
+    return runs.unlikely
+
+
+def _inlet(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
+    """The outlet went further than the sun could take it, so the true inlet must have moved."""
+    means = samples.means
+    efficiency = means.power / (rig.area * np.maximum(means.irradiance, 1))
+    low, high = runs.extremes(samples, samples.settled & (means.irradiance > 400), efficiency)
+    nearest = np.minimum(np.abs(low), np.abs(high))
+    return (high - low > 1.2 * np.maximum(nearest, 1)) | runs.unlikely
+
+
+def _outlet(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
+    """Inlet and sun would have moved it by several digits."""
+    means = samples.means
+    warming = means.irradiance * rig.area / (means.flow * means.heat_capacity)
+    usual = float(np.clip(np.median(means.rise / np.maximum(warming, 1e-9)), 0.1, 0.5))
+    low, high = runs.extremes(samples, samples.follows, means.inlet + usual * warming)
+    needed = max(1.0, 4 * runs.digit if runs.moves or len(runs.steps) > 30 else 0)
+    # A plant may vary its flow so as to hold the outlet.
+    return ((high - low > needed) & (not rig.field)) | runs.unlikely
+
+
+def _irradiance(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
+    """The heat went on changing, or came without light. A lamp may be as steady as it likes."""
+    heat = samples.means.power / rig.area
+    change = np.abs(heat - np.roll(heat, 1))
+    held = runs.count(samples, samples.held)
+    changing = runs.count(samples, samples.held & (change > (8 if runs.moves else 20)))
+    warm = samples.means.mean_temperature > samples.means.ambient
+    gaining = runs.count(samples, samples.held & warm & (heat > 150))
+    lit = runs.values[runs.firsts] > 20
+    shown = (changing >= 3) & (changing >= 0.4 * held) & (not rig.indoor)
+    return np.where(lit, shown | runs.unlikely, (gaining >= 2) & runs.moves)
+
+
+def _ambient(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
+    hours = (runs.seconds >= 7200) & (runs.lasts - runs.firsts >= 20)
+    return (hours & runs.moves & (not rig.indoor)) | runs.unlikely
+
+
+def _above_rest(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
+    """Calm air and the night rest on one value, the channel's lowest."""
+    rest = max(float(np.nanmin(runs.values)), 0.0)
+    return (runs.values[runs.firsts] > rest + 0.5) & runs.unlikely
+
+
+_TESTS: dict[str, Callable[[Rig, Blocks, _Runs], Mask]] = {
+    "inlet": _inlet,
+    "outlet": _outlet,
+    "irradiance": _irradiance,
+    "ambient": _ambient,
+    "diffuse": _above_rest,
+    "wind": _above_rest,
+}
