@@ -9,23 +9,29 @@ class ModelComparison(Record):
     fr_ta: Estimate
     fr_ul: Estimate
     b0: Estimate
-    agrees: bool
+    agrees: bool  # false, too, where no point could be compared
     summary: str
-    efficiency_curve: Curve | None = None
-    modifier_curve: Curve | None = None
+    points: int | None = None  # how many were compared
+    mean_residual: Estimate | None = None  # measured minus modelled efficiency
+    chi_square: float | None = None
+    degrees_of_freedom: int | None = None
+    efficiency_curve: Curve | None = None  # η at normal incidence against (T_in − T_amb)/I_T
+    modifier_curve: Curve | None = None  # K against incidence, at the test's diffuse share
 
 
 class Cause(Record):
     """One physical cause, refitted alone."""
 
     parameter: str  # its dotted key in design.toml, or channels.NAME
-    value: float
+    value: float  # of a sensor: by how much it reads too high
     u: float
     explains: bool
-    nominal: float | None = None
+    nominal: float | None = None  # absent for a perfect bond
     unit: str
     meaning: str
-    residuals: list[float]  # measured minus modelled efficiency after the refit, by point
+    check: str | None = None  # the measurement that would confirm it or rule it out
+    chi_square: float | None = None  # what is left of the comparison's
+    residuals: list[float | None]  # measured minus modelled efficiency after the refit, by point
 
 
 class Diagnosis(Record):

@@ -1,0 +1,179 @@
+"""Refit one cause at a time, and say which of them would explain a disagreement."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heliotest_models.arrays import Array, Mask
+from heliotest_models.comparison.case import Case
+from heliotest_models.comparison.effects import Effects, model_effects, sensor_effects
+from heliotest_models.comparison.pattern import Pattern, chi_square_limit
+from heliotest_models.comparison.suspects import Suspect, suspects
+from heliotest_models.fitting.curves import per_irradiance
+from heliotest_models.measurements import Biases
+from heliotest_models.results.comparison import Cause, Diagnosis
+
+LEAST_GAIN = 3.84  # of χ²: a cause must itself be significant, at 5%
+EQUAL = 4.0  # of χ²: causes this close to the best fit as well as it does
+_HOPELESS = 4.0  # times the limit of χ²
+_STEP = 1e-5  # of a cause's range
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A comparison that ended in disagreement."""
+
+    whole: Case  # every point that could be modelled
+    usable: Mask  # which of the test's points those are
+    sample: Case  # the points that are weighed
+    biases: Biases
+    pattern: Pattern
+    effects: Effects
+    chi_square: float
+
+
+def diagnose(evidence: Evidence) -> Diagnosis:
+    tried = [_try(s, evidence) for s in suspects(evidence.sample.design, evidence.biases)]
+    ranked = sorted(tried, key=lambda pair: (not pair[0].explains, pair[1]))
+    causes = [cause for cause, _ in ranked]
+    return Diagnosis(causes=causes, summary=_summary(causes))
+
+
+@dataclass(frozen=True)
+class _Search:
+    """One cause along its range. A position runs from 1 to 2: a solver's first step from 0 is 0."""
+
+    suspect: Suspect
+    evidence: Evidence
+
+    @property
+    def _ends(self) -> Array:
+        bounds = np.array([self.suspect.low, self.suspect.high])
+        return 1 / bounds if self.suspect.reciprocal else bounds
+
+    def value(self, position: float) -> float:
+        linear = float(np.interp(position, (1, 2), self._ends))
+        return 1 / linear if self.suspect.reciprocal else linear
+
+    def position(self, value: float) -> float:
+        first, last = self._ends
+        linear = 1 / value if self.suspect.reciprocal else value
+        return float(1 + (linear - first) / (last - first))
+
+    def case(self, position: float) -> Case:
+        return self.suspect.applied(
+            self.evidence.sample, self.value(position), self.evidence.biases
+        )
+
+    def whitener(self, effects: Effects) -> Array:
+        """The cause's own tolerance or bias is left out, as its value is now free."""
+        others = {name: shift for name, shift in effects.items() if name != self.suspect.parameter}
+        return self.evidence.pattern.whitener(others)
+
+    def best(self, start: float, whitener: Array) -> float:
+        import lmfit
+
+        parameters = lmfit.Parameters()
+        parameters.add("position", value=np.clip(start, 1.001, 1.999), min=1, max=2)
+        result = lmfit.minimize(
+            lambda trial: whitener @ self.case(trial["position"].value).residuals(),
+            parameters,
+            method="least_squares",
+            calc_covar=False,
+            diff_step=_STEP,
+            ftol=1e-4,
+            xtol=1e-5,
+        )
+        return float(result.params["position"].value)
+
+
+def _try(suspect: Suspect, evidence: Evidence) -> tuple[Cause, float]:
+    """The refitted cause, and its misfit for the ranking."""
+    nominal = suspect.nominal(evidence.sample)
+    start = suspect.high if nominal is None else nominal
+    # A design may itself lie outside the usual bounds.
+    low = min(suspect.low, start / 2) if start > 0 else min(suspect.low, start)
+    suspect = replace(suspect, low=low, high=max(suspect.high, start))
+    search = _Search(suspect, evidence)
+
+    limit = chi_square_limit(evidence.pattern.size - 1)
+    whitener = search.whitener(evidence.effects)
+    position = search.best(search.position(start), whitener)
+    refitted = search.case(position)
+    if np.sum((whitener @ refitted.residuals()) ** 2) < _HOPELESS * limit:
+        # The shared errors scale with the collector's output, so take them again at the refit.
+        effects = model_effects(refitted) | sensor_effects(refitted, evidence.biases)
+        whitener = search.whitener(effects)
+        position = search.best(position, whitener)
+
+    value, residuals = search.value(position), search.case(position).residuals()
+    chi_square = float(np.sum((whitener @ residuals) ** 2))
+    nearby = position + (_STEP if position < 1.5 else -_STEP)
+    response = np.linalg.norm(whitener @ (search.case(nearby).residuals() - residuals))
+    u = min(abs(search.value(nearby) - value) / max(response, 1e-30), suspect.high - suspect.low)
+    explains = chi_square <= min(limit, evidence.chi_square - LEAST_GAIN)
+    cause = Cause(
+        parameter=suspect.parameter,
+        value=value,
+        u=float(u),
+        explains=explains,
+        nominal=nominal,
+        unit=suspect.unit,
+        meaning=_meaning(suspect, value, nominal, explains, at_bound=abs(position - 1.5) > 0.499),
+        check=suspect.check,
+        chi_square=chi_square,
+        residuals=_residuals_by_point(suspect, value, evidence),
+    )
+    return cause, chi_square + evidence.pattern.leftover(residuals)
+
+
+def _residuals_by_point(suspect: Suspect, value: float, evidence: Evidence) -> list[float | None]:
+    case = suspect.applied(evidence.whole, value, evidence.biases)
+    residuals = np.full(len(evidence.usable), np.nan)
+    residuals[evidence.usable] = per_irradiance(case.residuals(), case.points)
+    return [r if np.isfinite(r) else None for r in residuals.round(5).tolist()]
+
+
+def _meaning(
+    suspect: Suspect, value: float, nominal: float | None, explains: bool, *, at_bound: bool
+) -> str:
+    unit = {"-": "", "%": "%"}.get(suspect.unit, f" {suspect.unit}")
+    lower = nominal is None or value < nominal
+    if suspect.sensor_unit:
+        change = f"reading {abs(value):.1f}{unit} too {'low' if lower else 'high'}"
+    else:
+        designed = "a perfect bond" if nominal is None else _rounded(nominal)
+        change = f"at {_rounded(value)}{unit} instead of {designed}"
+    if at_bound and not explains:
+        return f"No plausible value of {suspect.parameter} accounts for the difference."
+    sentence = f"{suspect.parameter} {change} would mean "
+    sentence += suspect.if_lower if lower else suspect.if_higher
+    return f"{sentence}." if explains else f"{sentence}, but leaves a difference of another shape."
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"
+
+
+def _summary(causes: list[Cause]) -> str:
+    found = [cause for cause in causes if cause.explains]
+    if not found:
+        return (
+            "No single cause explains the difference. Several may act together, or the design may "
+            "not describe this collector: check its dimensions, and the test's units. The nearest "
+            f"is {causes[0].parameter}."
+        )
+    least = min(cause.chi_square or 0.0 for cause in found)
+    best = [cause for cause in found if (cause.chi_square or 0.0) <= least + EQUAL]
+    others = ", ".join(cause.parameter for cause in found if cause not in best)
+    also = f" Less likely, but not ruled out: {others}." if others else ""
+    if len(best) == 1:
+        return f"One cause fits best: {best[0].meaning} To confirm it, {best[0].check}.{also}"
+    by_check: dict[str | None, list[str]] = {}
+    for cause in best:
+        by_check.setdefault(cause.check, []).append(cause.parameter)
+    checks = " ".join(f"For {' and '.join(keys)}, {check}." for check, keys in by_check.items())
+    return (
+        f"{len(best)} causes explain the data equally, so their order is only a hint. Another "
+        f"measurement would separate them. {checks}{also}"
+    )

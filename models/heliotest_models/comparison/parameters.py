@@ -1,0 +1,41 @@
+"""Like with like: the test's own steady fit, applied to the model's output."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heliotest_models.arrays import Array
+from heliotest_models.comparison.case import Case
+from heliotest_models.comparison.effects import Effects, summed
+from heliotest_models.fitting.equation import unit_of
+from heliotest_models.fitting.least_squares import solve
+from heliotest_models.fitting.setup import FitSetup
+from heliotest_models.fitting.steady import fit_steady_state
+from heliotest_models.results.base import Estimate
+
+TERMS = {"fr_ta": "eta0", "fr_ul": "a1", "b0": "b0"}  # each parameter's name in the equation
+
+
+def modelled_parameters(
+    case: Case, modelled: Array, effects: Effects, setup: FitSetup
+) -> dict[str, Estimate]:
+    """Same rows and same terms as the measured fit, and null where that is null."""
+    points = case.points
+    measured = fit_steady_state(points, setup)
+    line, rows = measured.inlet_form, measured.rows
+    estimates = {
+        name: Estimate.undetermined(f"The test does not determine it. {line.why_not(term)}")
+        for name, term in TERMS.items()
+        if not line.has(term)
+    }
+    if len(estimates) == len(TERMS):
+        return estimates
+
+    outlet = points.inlet + modelled * case.area / (points.flow * points.heat_capacity)
+    fit = solve(replace(line.equation, data=replace(points, outlet=outlet).take(rows)).problem)
+    sensitivity = dict(zip(fit.names, np.linalg.pinv(fit.jacobian), strict=True))
+    for name, term in TERMS.items():
+        if name not in estimates:
+            moves = {source: sensitivity[term] @ shift[rows] for source, shift in effects.items()}
+            estimates[name] = summed(fit.values[term], moves, unit_of(term))
+    return estimates

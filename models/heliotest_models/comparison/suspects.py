@@ -1,0 +1,197 @@
+"""The causes that a diagnosis tries. One entry in a table here adds one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heliotest_models.comparison.case import Case
+from heliotest_models.fitting.trials import miscalibrated
+from heliotest_models.measurements import Bias, Biases
+from heliotest_models.physics.design import Design
+from heliotest_models.physics.units import unit_of
+
+
+@dataclass(frozen=True)
+class Suspect:
+    parameter: str
+    low: float  # the physical bounds
+    high: float
+    if_lower: str  # than designed; it completes "That would mean ..."
+    if_higher: str
+    check: str  # the measurement that tells it from the others
+    reciprocal: bool = False  # a conductance, whose resistance is what acts linearly
+    sensor_unit: str | None = None  # "%" or "K"
+
+    @property
+    def unit(self) -> str:
+        return self.sensor_unit or unit_of(self.parameter)
+
+    def nominal(self, case: Case) -> float | None:
+        """As designed: 0 for a sensor's error, None for a perfect bond."""
+        if self.sensor_unit:
+            return 0.0
+        numbers = case.design.numbers()
+        if self.parameter == "tubes.film_coefficient" and self.parameter not in numbers:
+            return float(np.median(case.solve().film_coefficient))
+        if self.parameter == "fins.conductivity" and self.parameter not in numbers:
+            return numbers["absorber.conductivity"]
+        return numbers.get(self.parameter)
+
+    def applied(self, case: Case, value: float, biases: Biases) -> Case:
+        """The case with this value in the design, or with this error taken out of the readings."""
+        if self.sensor_unit is None:
+            return replace(case, design=case.design.changed(self.parameter, value))
+        sensor = self.parameter.removeprefix("channels.")
+        relative = self.sensor_unit == "%"
+        correction = Bias(1 / (1 + value / 100) - 1 if relative else -value, relative)
+        corrected = miscalibrated(case.points, sensor, {**biases, sensor: correction})
+        return replace(case, points=corrected)
+
+
+_OF_THE_COLLECTOR = (
+    Suspect(
+        "absorber.absorptance",
+        0.05,
+        1.0,
+        "a faded or dusty coating, or a frame that shades the absorber",
+        "a blacker coating than designed",
+        "measure the coating's solar reflectance",
+    ),
+    Suspect(
+        "absorber.emittance",
+        0.02,
+        1.0,
+        "a more selective coating than designed",
+        "that the selective coating is lost, oxidised or was never applied",
+        "measure the coating with an emissometer, or look for a warm cover with a thermal camera",
+    ),
+    Suspect(
+        "covers.extinction",
+        0.0,
+        250.0,
+        "clearer glass than designed",
+        "soiled, fogged or iron-rich glass",
+        "clean the cover, and read a pyranometer above it and below it",
+    ),
+    Suspect(
+        "tubes.bond_conductance",
+        0.1,
+        10_000.0,
+        "that the tubes are badly joined to the plate, or have come loose",
+        "a better joint between tubes and plate than designed",
+        "measure the temperature step from the plate to a tube's wall while it runs",
+        reciprocal=True,
+    ),
+    Suspect(
+        "tubes.film_coefficient",
+        10.0,
+        20_000.0,
+        "scale or air in the tubes, or tubes that get no flow",
+        "more turbulence in the tubes than designed",
+        "vent the loop and repeat one point at several times the flow",
+        reciprocal=True,
+    ),
+    Suspect(
+        "insulation.conductivity",
+        0.005,
+        1.0,
+        "better insulation than designed",
+        "wet, crushed or missing insulation, or a heat bridge to the casing",
+        "look for a warm back with a thermal camera, or weigh the collector for water",
+    ),
+    Suspect(
+        "duct.depth",
+        0.002,
+        0.2,
+        "a shallower or rougher duct than designed",
+        "that the air passes the absorber too slowly: a bulged duct, or a bypass",
+        "hold the measured pressure drop against the model's",
+    ),
+    Suspect(
+        "absorber.emittance_below",
+        0.02,
+        1.0,
+        "a bare underside that radiates little to the bottom plate",
+        "a blacker underside than designed",
+        "measure the bottom plate's temperature while it runs",
+    ),
+    Suspect(
+        "fins.conductivity",
+        0.1,
+        430.0,
+        "that the fins are badly joined to the plate",
+        "better fins than designed",
+        "measure the temperature step from the plate to a fin's root while it runs",
+        reciprocal=True,
+    ),
+)
+
+
+def _thermometer(channel: str, cold: str, warm: str, check: str, largest: float = 5.0) -> Suspect:
+    return Suspect(f"channels.{channel}", -largest, largest, cold, warm, check, sensor_unit="K")
+
+
+_SAME_BATH = "put both fluid sensors in one bath, or run shaded with the inlet at ambient"
+
+_OF_THE_SENSORS = (
+    Suspect(
+        "channels.irradiance",
+        -35.0,
+        50.0,
+        "a soiled or shaded pyranometer, or a wrong sensitivity",
+        "a pyranometer with a wrong sensitivity, or out of the collector's plane",
+        "mount a reference pyranometer beside the rig's",
+        sensor_unit="%",
+    ),
+    Suspect(
+        "channels.flow",
+        -35.0,
+        50.0,
+        "a flow meter that reads low, a leak, or wrong fluid properties",
+        "a flow meter that reads high, a leak, or wrong fluid properties",
+        "hold the flow meter against a weighed or a second measurement at the other end",
+        sensor_unit="%",
+    ),
+    _thermometer(
+        "inlet",
+        "an inlet sensor out of calibration, or badly immersed",
+        "an inlet sensor out of calibration, or a pipe that cools after it",
+        _SAME_BATH,
+    ),
+    _thermometer(
+        "outlet",
+        "an outlet sensor out of calibration, badly immersed, or behind a bare pipe",
+        "an outlet sensor out of calibration, or in an unmixed stream",
+        _SAME_BATH,
+    ),
+    _thermometer(
+        "rise", "a zero error of the sensor pair", "a zero error of the sensor pair", _SAME_BATH
+    ),
+    _thermometer(
+        "ambient",
+        "an ambient sensor out of calibration, or in a cooler place than the collector",
+        "an ambient sensor in the sun, or above a hot roof",
+        "hold the ambient sensor against a shaded, ventilated thermometer",
+        largest=8.0,
+    ),
+)
+
+
+def suspects(design: Design, biases: Biases) -> Iterator[Suspect]:
+    """Those that this collector and this rig have."""
+    absent = {"channels.outlet" if "rise" in biases else "channels.rise"}
+    if not design.covers.count:
+        absent.add("covers.extinction")
+    if design.tubes is None or design.tubes.position == "in-line":
+        absent.add("tubes.bond_conductance")
+    if design.duct is None:
+        absent.add("absorber.emittance_below")
+    for suspect in (*_OF_THE_COLLECTOR, *_OF_THE_SENSORS):
+        table = suspect.parameter.split(".")[0]
+        if suspect.parameter in absent or not (suspect.sensor_unit or getattr(design, table)):
+            continue
+        if suspect.parameter == "duct.depth" and design.fins:
+            yield replace(suspect, low=design.fins.height)
+        else:
+            yield suspect
