@@ -7,6 +7,7 @@ Blocks fill two columns: one that is not `wide` shares its row with the next suc
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 Tone = Literal["good", "note", "warning", "error"]
 _SCRIPT = re.compile(r"([_^])\{(.*?)\}")
-_NUMBER = re.compile(r"(± )?[-−+]?\d[\d.,]*(e-?\d+)?%?( ± \S+)?\*?|–|")
+_NUMBER = re.compile(r"(± )?[-−+]?\d[\d.,]*(e-?\d+)?%?( ± \S+)?\*?|–")
 
 
 @dataclass(frozen=True)
@@ -112,11 +113,11 @@ class Table:
     folded: bool = False  # on a page, shown only after a click
     points: Sequence[int] = ()  # each row's point number, to follow the charts' selection
 
-    @property
+    @cached_property
     def columns(self) -> int:
         return max(map(len, [self.header, *self.rows]))
 
-    @property
+    @cached_property
     def numeric(self) -> list[bool]:
         """Which columns hold numbers, and so are set flush right."""
         full = [row for row in self.rows if len(row) == self.columns]
@@ -127,8 +128,7 @@ class Table:
 
 
 def _is_number(cell: Cell) -> bool:
-    text = as_text(cell)
-    return text.style == "quiet" or bool(_NUMBER.fullmatch(text.content))
+    return bool(_NUMBER.fullmatch(as_text(cell).content))
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,6 @@ class Figure:
         """Vega-Lite, without size, style or named data. The tests validate it; that is slow."""
         spec: dict[str, Any] = self.chart.to_dict(validate=False)
         spec.pop("config", None)
-        spec["autosize"] = {"type": "fit", "contains": "padding"}
         return spec
 
 

@@ -1,5 +1,6 @@
 """The symbol and meaning of each parameter, and the equations that define them."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from heliotest_dashboards.blocks import Text, formula
@@ -16,9 +17,9 @@ HEADLINE = ("fr_ta", "fr_ul", "b0")
 PARAMETERS = {
     "fr_ta": Parameter("F_{R}(τα)", "Optical efficiency"),
     "fr_ul": Parameter("F_{R}·U_{L}", "Heat loss"),
-    "b0": Parameter("b₀", "Incidence-angle coefficient"),
-    "eta0_b": Parameter("η_{0,b}", "Peak efficiency, beam"),
-    "eta0_hem": Parameter("η_{0,hem}", "Peak efficiency, hemispherical"),
+    "b0": Parameter("b₀", "Angle coefficient"),
+    "eta0_b": Parameter("η_{0,b}", "Peak beam efficiency"),
+    "eta0_hem": Parameter("η_{0,hem}", "Peak efficiency"),
     "kd": Parameter("K_{d}", "Diffuse modifier"),
     "a1": Parameter("a₁", "Linear heat loss"),
     "a2": Parameter("a₂", "Quadratic heat loss"),
@@ -29,7 +30,7 @@ PARAMETERS = {
     "a7": Parameter("a₇", "Wind on long-wave exchange"),
     "a8": Parameter("a₈", "Radiative heat loss"),
     "time_constant": Parameter("τ_{c}", "Time constant"),
-    "effective_capacity": Parameter("C/A", "Effective capacity, from a step"),
+    "effective_capacity": Parameter("C/A", "Capacity, from a step"),
     "stagnation_temperature": Parameter("T_{stg}", "Stagnation temperature"),
 }
 
@@ -64,5 +65,5 @@ def estimates_of(fit: Record) -> dict[str, Estimate]:
     return {name: value for name, value in fit if isinstance(value, Estimate)}
 
 
-def determined(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+def determined(estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
     return {name: estimate for name, estimate in estimates.items() if estimate.value is not None}

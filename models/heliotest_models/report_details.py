@@ -46,8 +46,7 @@ class ReportDetails(Table):
     deviations: Prose = None  # from the method
     remarks: Prose = None
 
-    length: Positive | None = None  # m, gross
-    width: Positive | None = None  # m
+    width: Positive | None = None  # m, gross; the length is collector.gross_length
     height: Positive | None = None  # m
     mass: Positive | None = None  # kg, empty
     fluid_volume: Positive | None = None  # L

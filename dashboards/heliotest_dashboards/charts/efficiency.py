@@ -21,7 +21,7 @@ def efficiency_figure(subject: Subject) -> Figure | None:
     points = subject.points
     corrected = "normal_efficiency" in points.columns
     field = "normal_efficiency" if corrected else "efficiency"
-    x, y = x_axis(REDUCED, zero=True), y_axis(field, zero=True)
+    x, y = x_axis(REDUCED, zero=True), y_axis(field, "Efficiency η [–]", zero=True)
     layers, keys = _curves(subject, "efficiency_curve", x, y)
     caption = "Reduced temperature is (T_{in} − T_{amb})/I_{T}."
     if {field, REDUCED} <= set(points.columns):

@@ -64,7 +64,12 @@ def flow_panels(levels: Sequence[FlowLevel]) -> Panels | None:
 def sensitivity_panels(fit: QuasiDynamic) -> Panels | None:
     """The quasi-dynamic parameters against the averaging interval."""
     x = x_axis("interval", "Averaging interval [min]", zero=True)
-    chosen = [_marker(fit.interval / 60, x)] if fit.interval else []
+    chosen = []
+    if fit.interval:
+        stripe = chart_of([{"interval": fit.interval / 60}])
+        chosen.append(
+            stripe.mark_rule(color=theme.ORANGE, strokeWidth=14, opacity=0.25).encode(x=x)
+        )
     figures = []
     for name in ("eta0_b", "a1", "a5"):
         estimates = [(trial.interval / 60, getattr(trial, name)) for trial in fit.sensitivity]
@@ -72,7 +77,7 @@ def sensitivity_panels(fit: QuasiDynamic) -> Panels | None:
             figures.append(_parameter_figure(name, estimates, x, chosen))
     if not figures:
         return None
-    keys = [Key("The interval that was chosen", theme.GREY, "dash")] if chosen else []
+    keys = [Key("The interval that was chosen", theme.ORANGE, "band")] if chosen else []
     caption = f"The same fit, repeated with other intervals. {_BARS}"
     return Panels("Sensitivity to the averaging interval", figures, caption, keys, len(figures))
 
@@ -141,7 +146,7 @@ def budget_panels(estimates: dict[str, Estimate]) -> Panels | None:
             for source, size in share.items()
         ).encode(x=x, y=y, tooltip=tip)
         bars = base.mark_bar(height={"band": 0.7})
-        labels = base.mark_text(align="left", dx=4).encode(text="label:N")
+        labels = base.mark_text(align="left", dx=4).encode(text=alt.Text("label:N"))
         figures.append(Figure(symbol(name), layered(bars, labels), height=55 + 21 * len(sources)))
     if not figures:
         return None

@@ -1,48 +1,53 @@
 """Selection and zoom across charts. templates/page.js passes these signals between them."""
 
-from typing import Any
+from typing import Any, Literal
 
 import altair as alt
 
 from heliotest_dashboards.subject import Subject
 
-Layer = alt.Chart | alt.LayerChart
+
+def layered(*layers: alt.Chart) -> alt.LayerChart:
+    """As alt.layer, without the deep copies that would double the time to make a page."""
+    chart = alt.LayerChart()
+    chart.layer = list(layers)
+    return chart
 
 
-def chosen_opacity(subject: Subject, opacity: float) -> Any:
+def chosen_opacity(subject: Subject, opacity: float) -> alt.OpacityValue:
     """An opacity that fades a point while others are selected."""
     if subject.on_paper:
-        return alt.value(opacity)
-    return alt.value(
-        alt.ExprRef(f"!chosen ? {opacity} : chosen[datum.point] ? 1 : {opacity / 8:.3f}")
-    )
+        return alt.OpacityValue(opacity)
+    faded = f"chosen[datum.point] ? 1 : {opacity / 8:.3f}"
+    return alt.OpacityValue(alt.ExprRef(f"chosen ? {faded} : {opacity}"))
 
 
-def selectable(subject: Subject, marks: alt.Chart, *others: alt.Chart) -> alt.LayerChart:
+def selectable(subject: Subject, marks: alt.Chart, *under: alt.Chart) -> alt.LayerChart:
     """The layers, with `marks` on top: a drag over them selects points in every chart."""
     if subject.on_paper:
-        return layered(*others, marks)
-    drag = alt.selection_interval(name="drag", translate=False, zoom=False)
-    return following(subject, layered(*others, marks.add_params(drag)))
-
-
-def following(subject: Subject, chart: alt.LayerChart) -> alt.LayerChart:
-    """A chart that uses chosen_opacity."""
-    return chart if subject.on_paper else chart.add_params(alt.param(name="chosen"))
+        return layered(*under, marks)
+    return _with_signals(layered(*under, _draggable(marks, "x", "y")), "chosen")
 
 
 def zoomable(subject: Subject, group: str, hover: alt.Chart, *layers: alt.Chart) -> alt.LayerChart:
     """Layers over time: a drag zooms every chart of the group. `hover` carries the tooltip."""
     if subject.on_paper:
         return layered(*layers)
-    drag = alt.selection_interval(name="drag", encodings=["x"], translate=False, zoom=False)
-    return layered(*layers, hover.add_params(drag)).add_params(alt.param(name=f"span_{group}"))
+    return _with_signals(layered(*layers, _draggable(hover, "x")), "chosen", f"span_{group}")
 
 
 def zoomed_domain(subject: Subject, group: str) -> dict[str, Any]:
     """The arguments that make a time scale follow its group's zoom."""
-    return {} if subject.on_paper else {"domainRaw": alt.ExprRef(f"span_{group}")}
+    return {} if subject.on_paper else {"domainRaw": {"expr": f"span_{group}"}}
 
 
-def layered(*layers: alt.Chart) -> alt.LayerChart:
-    return alt.LayerChart(layer=list(layers))
+def _draggable(marks: alt.Chart, *encodings: Literal["x", "y"]) -> alt.Chart:
+    drag = alt.selection_interval("drag", encodings=list(encodings), translate=False, zoom=False)
+    dragged = marks.add_params(drag)
+    dragged.name = "dragged"  # else Altair hashes the whole layer to name it
+    return dragged
+
+
+def _with_signals(chart: alt.LayerChart, *names: str) -> alt.LayerChart:
+    chart.params = [alt.VariableParameter(name=name) for name in names]
+    return chart

@@ -74,8 +74,8 @@ def seam_layers(timeline: Timeline, x: alt.X) -> list[alt.Chart]:
     return [seams.mark_rule(color="#aab3bc", strokeDash=[1, 3], clip=True).encode(x=x)]
 
 
-def zero_line() -> alt.Chart:
-    return chart_of([{}]).mark_rule(color=theme.GREY).encode(y=alt.datum(0))
+def zero_line(y: alt.Y) -> alt.Chart:
+    return chart_of([{"zero": 0}]).mark_rule(color=theme.GREY).encode(y=on_field(y, "zero"))
 
 
 def tooltips(frame: pl.DataFrame, fields: Iterable[str]) -> list[alt.Tooltip]:
@@ -110,7 +110,10 @@ def curve_layers(
     ]
     band = base.mark_area(color=colour, opacity=0.13, clip=True)
     line = base.mark_line(color=colour, strokeDash=DASHED if dashed else [1, 0], clip=True)
-    return [band.encode(x=x, y=on_field(y, "low"), y2="high:Q", tooltip=tip), line.encode(x=x, y=y)]
+    return [
+        band.encode(x=x, y=on_field(y, "low"), y2=alt.Y2("high"), tooltip=tip),
+        line.encode(x=x, y=y),
+    ]
 
 
 def estimate_layers(
@@ -141,7 +144,7 @@ def estimate_layers(
     marks = base.mark_point(color=colour, shape=shape, filled=True, size=45, opacity=1)
     return [
         base.mark_rule(color=colour, strokeWidth=1.2).encode(
-            x=x, y=on_field(y, "low"), y2="high:Q"
+            x=x, y=on_field(y, "low"), y2=alt.Y2("high")
         ),
         marks.encode(x=x, y=y, tooltip=tip),
     ]

@@ -43,6 +43,8 @@ def point_marks(subject: Subject, x: alt.X, y: alt.Y) -> alt.Chart:
         x,
         y,
         shape=alt.ExprRef("datum.outlier ? 'cross' : 'circle'"),
+        size=alt.ExprRef(f"{mark_size(subject.points)} * (datum.outlier ? 2.2 : 1)"),
+        strokeOpacity=alt.ExprRef("datum.outlier ? 0 : 1"),
         stroke=alt.ExprRef(colour),
         fill=alt.ExprRef(f"{ring} && !datum.outlier ? 'transparent' : {colour}"),
     )
@@ -58,9 +60,9 @@ def point_keys(subject: Subject) -> list[Key]:
     outlier = points.get_column("outlier", default=pl.Series([False])).fill_null(False)
     meets = points.get_column("meets_limits", default=pl.Series([True])).fill_null(True)
     kinds = [
-        (meets & ~outlier, Key("Point within the limits", theme.MEASURED, "dot")),
-        (~meets & ~outlier, Key("Point outside a limit", theme.MEASURED, "ring")),
-        (outlier, Key("Outlier, still fitted", theme.FLAGGED, "cross")),
+        (meets & ~outlier, Key("Within the limits", theme.MEASURED, "dot")),
+        (~meets & ~outlier, Key("Outside a limit", theme.MEASURED, "ring")),
+        (outlier, Key("Outlier", theme.FLAGGED, "cross")),
     ]
     return [key for present, key in kinds if present.any()]
 

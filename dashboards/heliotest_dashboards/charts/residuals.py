@@ -39,7 +39,7 @@ def point_residuals(subject: Subject) -> Panels | None:
             else plain_marks(subject, x, on_field(y, field), theme.MODELLED, "diamond")
             for field in fields
         ]
-        chart = selectable(subject, marks[-1], *under, zero_line(), *marks[:-1])
+        chart = selectable(subject, marks[-1], *under, zero_line(y), *marks[:-1])
         return Figure("", chart, data={"points": points}, height=_HEIGHT, wide=wide)
 
     figures = [figure(x_axis(field)) for field in _varying(points)]
@@ -67,7 +67,7 @@ def interval_residuals(subject: Subject) -> Panels | None:
     figures = [
         Figure(
             "",
-            layered(zero_line(), interval_marks(subject, x_axis(field), y)),
+            layered(zero_line(y), interval_marks(subject, x_axis(field), y)),
             data={"intervals": intervals},
             height=_HEIGHT,
         )
@@ -103,7 +103,7 @@ def cause_residuals(subject: Subject) -> Panels | None:
         cause = causes[field]
         after = plain_marks(subject, x, on_field(y, field), theme.MEASURED, "circle")
         title = Text(cause.parameter, "good") if cause.explains else cause.parameter
-        chart = selectable(subject, after, zero_line(), before)
+        chart = selectable(subject, after, zero_line(y), before)
         figures.append(Figure(title, chart, data={"points": points}, height=_HEIGHT))
     keys = [Key("As designed", theme.MODELLED, "diamond"), Key("Refitted", theme.MEASURED, "dot")]
     caption = "Measured minus modelled efficiency. A cause that explains the data is highlighted."

@@ -7,7 +7,7 @@ import polars as pl
 
 from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure, Key, Panels
-from heliotest_dashboards.charts.linking import chosen_opacity, following, zoomable, zoomed_domain
+from heliotest_dashboards.charts.linking import chosen_opacity, zoomable, zoomed_domain
 from heliotest_dashboards.charts.marks import (
     chart_named,
     on_field,
@@ -33,10 +33,11 @@ _CHANNELS = (
     ("Wind [m/s]", 125, {"wind_m_s": theme.PURPLE}),
 )
 _POWERS = {
-    "power_w_m2": theme.MEASURED,
-    "fitted_power_w_m2": theme.ORANGE,
-    "dynamic_power_w_m2": theme.INK,
+    "power_w_m2": theme.SKY,
+    "fitted_power_w_m2": theme.INK,
+    "dynamic_power_w_m2": theme.VERMILION,
 }
+_WIDTHS = {"power_w_m2": 3.5}  # broad, or a good fit would hide it
 _AXIS_WIDTH = 46  # px; the same in every panel, so that their times line up
 _TITLE_HEIGHT = 20  # px
 
@@ -60,8 +61,9 @@ def raw_series(subject: Subject) -> Panels | None:
         y = y_axis("", title, zero="°C" not in title)
         chart = _over_time(subject, "series", timeline, x, y, colours, _shading(subject, x))
         height += _TITLE_HEIGHT * last
-        figures.append(Figure("", following(subject, chart), data=data, height=height))
-    keys = [key for _, _, colours in panels for key in _keys(colours)]
+        lines = _keys(colours) if len(colours) > 1 else []
+        figures.append(Figure("", chart, keys=lines, data=data, height=height))
+    keys = []
     if "periods" in data:
         keys.append(Key("Steady period", theme.SKY, "band"))
     if "runs" in data:
@@ -84,7 +86,7 @@ def power_over_time(subject: Subject) -> Panels | None:
     if fitted:
         x, y = time_axis(timeline, **domain), y_axis("", "Residual [W/m²]")
         residual = {"residual_w_m2": _POWERS["fitted_power_w_m2"]}
-        chart = _over_time(subject, "power", timeline, x, y, residual, [zero_line()])
+        chart = _over_time(subject, "power", timeline, x, y, residual, [zero_line(y)])
         figures.append(Figure("", chart, data=data, height=170))
     caption = _caption(subject, timeline, power.height < subject.view.intervals.height)
     return Panels("Measured and predicted power", figures, caption, _keys(colours), columns=1)
@@ -104,9 +106,9 @@ def _over_time(
     base = chart_named(dataset)
     lines = [
         # The round cap shows a segment of one row as a dot.
-        base.mark_line(color=colour, strokeWidth=1.2, strokeCap="round", clip=True).encode(
-            x=x, y=on_field(y, field), detail="segment:N"
-        )
+        base.mark_line(
+            color=colour, strokeWidth=_WIDTHS.get(field, 1.1), strokeCap="round", clip=True
+        ).encode(x=x, y=on_field(y, field), detail=alt.Detail("segment:N"))
         for field, colour in colours.items()
     ]
     hover = base.mark_rule(color="transparent", strokeWidth=6, clip=True).encode(
@@ -121,11 +123,11 @@ def _shading(subject: Subject, x: alt.X) -> list[alt.Chart]:
         periods = chart_named("periods").mark_rect(
             color=theme.SKY, stroke=theme.SKY, strokeWidth=0.4, clip=True
         )
-        layers.append(periods.encode(x=x, x2="end", opacity=chosen_opacity(subject, 0.3)))
+        layers.append(periods.encode(x=x, x2=alt.X2("end"), opacity=chosen_opacity(subject, 0.3)))
     if subject.quasi_dynamic_runs.height:
         runs = chart_named("runs").mark_rect(color=theme.GREEN, opacity=0.3, clip=True)
-        top, foot = (alt.value(alt.ExprRef(edge)) for edge in ("height - 5", "height"))
-        layers.append(runs.encode(x=x, x2="end", y=top, y2=foot))
+        top, foot = alt.YValue(alt.ExprRef("height - 5")), alt.Y2Value("height")
+        layers.append(runs.encode(x=x, x2=alt.X2("end"), y=top, y2=foot))
     return layers
 
 

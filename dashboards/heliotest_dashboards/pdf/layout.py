@@ -8,17 +8,14 @@ import vl_convert
 
 from heliotest_dashboards import blocks as kinds
 from heliotest_dashboards.blocks import Block, Cell, Figure, Panels, Table, as_text, in_rows
+from heliotest_dashboards.pdf.table_widths import fit_table
 from heliotest_dashboards.pdf.typeface import FONT_FOLDER, Typeface
 from heliotest_dashboards.theme import PRINT_FONT, chart_config
 
 PAGE_WIDTH = 493  # pt: A4 less the template's margins
 GUTTER = 16  # pt
 _PIXELS_PER_POINT = 1.55  # charts are drawn as on a screen, then scaled down
-_TABLE_SIZE = 7.6  # pt
-_CELL_GAP = 8  # pt
-_LETTER = 0.6  # the width of a letter or digit, as a share of the font's size
-_SHORT_CELL = 22  # letters that are best kept on one line
-_LONGEST_WORD = 28  # letters; the template breaks longer words
+_AXES = (62, 46)  # px that the axes add to a plot's width and height
 
 Data = dict[str, Any]
 
@@ -81,7 +78,7 @@ class Layout:
         return {"title": self.text(block.title), "caption": self.text(block.caption), "keys": keys}
 
     def _table(self, table: Table, width: float) -> Data:
-        size, widths = _column_widths(table, width)
+        size, widths = fit_table(table, width, self._typeface)
         return {
             "title": self.text(table.title),
             "header": self._texts(table.header),
@@ -93,49 +90,15 @@ class Layout:
         }
 
 
-def _column_widths(table: Table, width: float) -> tuple[float, list[float]]:
-    """The font size, and each column's share of the width.
-
-    As in a browser, each column gets what it cannot do without, and text shares the rest. Where
-    even that is too wide the font shrinks, so no table is ever clipped.
-    """
-    full = [row for row in table.rows if len(row) == table.columns]
-    least, most = [], []
-    for column in range(table.columns):
-        cells = [row[column] for row in full]
-        cells += [row[0] for row in table.rows if len(row) > 1] if column == 0 else []
-        heading = _lines(table.header[column]) if table.header else []
-        lines = [line for cell in cells for line in _lines(cell)]
-        longest = max(map(len, lines), default=0)
-        words = [min(len(word), _LONGEST_WORD) for line in lines for word in line.split()]
-        words += [len(word) for line in heading for word in line.split()]
-        short = max((len(line) for line in lines if len(line) <= _SHORT_CELL), default=0)
-        least.append(max([1, short, *words]))
-        most.append(max([least[-1], longest, *map(len, heading)]))
-    room = (width - _CELL_GAP * (table.columns - 1)) / _LETTER
-    size = min(_TABLE_SIZE, room / sum(least))
-    spare, wanted = room / size - sum(least), sum(most) - sum(least)
-    if spare >= wanted:
-        letters = [count + (spare - wanted) / table.columns for count in most]
-    else:
-        # The root keeps one long text from squeezing all the others.
-        claims = [(high - low) ** 0.5 for low, high in zip(least, most, strict=True)]
-        letters = [low + spare * c / sum(claims) for low, c in zip(least, claims, strict=True)]
-    return size, [count * size * _LETTER for count in letters]
-
-
-def _lines(cell: Cell) -> list[str]:
-    text = as_text(cell)
-    padding = "__" if text.style in ("good", "note", "warning", "error") else ""
-    return ("".join(run for _, run in text.runs) + padding).split("\n")
-
-
 def _draw(figure: Figure, width: float) -> str:
+    """Measuring labels is what takes Vega's time, and fitting or shortening them repeats it."""
     _register_font()
+    config = chart_config(PRINT_FONT, size=11)
+    config["axis"]["labelLimit"] = 0
     spec = figure.spec() | {
-        "width": round(width * _PIXELS_PER_POINT),
-        "height": figure.height,
-        "config": chart_config(PRINT_FONT, size=11),
+        "width": round(width * _PIXELS_PER_POINT) - _AXES[0],
+        "height": figure.height - _AXES[1],
+        "config": config | {"aria": False},
     }
     named = {name: frame.to_dicts() for name, frame in figure.data.items()}
     spec["datasets"] = spec.get("datasets", {}) | named

@@ -23,20 +23,24 @@ class Typeface:
 
     def __init__(self, fallback: bytes | None = None, path: str | None = None) -> None:
         self._fallback = fallback
-        self._covered = _shipped_characters()
+        self._widths = _shipped_widths()
         self.lacked_any = False
         if fallback is None:
             return
         try:
-            characters, packed = _read(fallback)
+            widths = _widths(fallback)
         except Exception:  # noqa: BLE001 - fontTools raises whatever a damaged table leads to
-            characters, packed = frozenset(), False
-        if packed or not characters:
+            widths = {}
+        if not widths:
             raise InputError(
                 f"{path or 'report.font'}: this is no TrueType or OpenType font, or it is damaged."
                 "\nSet report.font in test.toml to a .ttf, .otf or .ttc file, or remove the key."
             )
-        self._covered |= characters
+        self._widths = widths | self._widths
+
+    def width(self, text: str) -> float:
+        """In ems."""
+        return sum(self._widths.get(character, 0) for character in self.printable(text))
 
     def printable(self, text: str) -> str:
         """The text with each missing character as its code, where a box would lose it."""
@@ -44,7 +48,7 @@ class Typeface:
             return text
         text = "".join(map(_without_control, unicodedata.normalize("NFC", text)))
         pieces = []
-        for covered, run in itertools.groupby(text, lambda c: c == "\n" or c in self._covered):
+        for covered, run in itertools.groupby(text, lambda c: c == "\n" or c in self._widths):
             if covered:
                 pieces.append("".join(run))
             elif codes := [f"U+{ord(c):04X}" for c in run if unicodedata.category(c) != "Cf"]:
@@ -71,11 +75,13 @@ def _without_control(character: str) -> str:
 
 
 @functools.cache
-def _shipped_characters() -> frozenset[str]:
-    return _read((FONT_FOLDER / "DejaVuSans.ttf").read_bytes())[0]
+def _shipped_widths() -> dict[str, float]:
+    return _widths((FONT_FOLDER / "DejaVuSans.ttf").read_bytes())
 
 
-def _read(font: bytes) -> tuple[frozenset[str], bool]:
-    """The characters that a font has, and whether it is a web font, which Typst cannot read."""
+def _widths(font: bytes) -> dict[str, float]:
+    """The width of each character, in ems. A web font has none, since Typst cannot read it."""
     with TTFont(io.BytesIO(font), fontNumber=0, lazy=True) as tables:
-        return frozenset(map(chr, tables.getBestCmap())), tables.flavor is not None
+        metrics, em = tables["hmtx"], tables["head"].unitsPerEm
+        glyphs = {} if tables.flavor else tables.getBestCmap()
+        return {chr(code): metrics[glyph][0] / em for code, glyph in glyphs.items()}

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 
 from heliotest_dashboards.blocks import Cell, Table, Text, Tone, formula, quiet
-from heliotest_dashboards.numbers import COVERAGE, format_estimate, round_to_uncertainty
-from heliotest_dashboards.parameters import meaning, min_decimals, symbol, unit
+from heliotest_dashboards.numbers import format_estimate
+from heliotest_dashboards.parameters import determined, meaning, min_decimals, symbol, unit
 from heliotest_models.results.base import Estimate
 
 NOT_SUPPLIED = quiet("not supplied")
@@ -64,21 +64,18 @@ def parameter_table(
 ) -> Table:
     """A row for each value, then one for each reason why others have none."""
     rows: list[list[Cell]] = []
-    nulls: dict[Text, list[str]] = {}
+    nulls: dict[str, list[str]] = {}
     for name, estimate in estimates.items():
         if estimate.value is None:
-            nulls.setdefault(why_null(estimate), []).append(name)
+            nulls.setdefault(sentence(estimate.reason or ""), []).append(symbol(name).content)
             continue
-        expanded = COVERAGE * (estimate.u or 0)
-        value, reach = round_to_uncertainty(estimate.value, expanded, min_decimals(name))
-        uncertainty = f"± {reach}" if expanded else ABSENT
-        rows.append([symbol(name), meaning(name), value, uncertainty, unit(estimate) or "–"])
+        rows.append([symbol(name), meaning(name), number(estimate, name), unit(estimate) or "–"])
         if estimate.reason:
             rows.append(["", quiet(sentence(estimate.reason))])
-    for reason, names in nulls.items():
-        rows.append([formula(", ".join(symbol(name).content for name in names)), reason])
-    header = ["", "Parameter", "Value", "U (k = 2)", "Unit"]
-    return Table(title, header, rows, note, wide)
+    for reason, symbols in nulls.items():
+        rows.append([formula(f"{', '.join(symbols)} not determined: {reason}")])
+    header = ["", "Parameter", "Value ± U (k = 2)", "Unit"]
+    return Table(title, header if determined(estimates) else [], rows, note, wide)
 
 
 def facts(

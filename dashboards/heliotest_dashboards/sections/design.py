@@ -2,7 +2,7 @@
 
 from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Table, Text, quiet
 from heliotest_dashboards.charts.residuals import cause_residuals
-from heliotest_dashboards.numbers import format_estimate
+from heliotest_dashboards.numbers import counted, format_estimate
 from heliotest_dashboards.parameters import (
     HEADLINE,
     MODIFIER_EQUATION,
@@ -10,7 +10,7 @@ from heliotest_dashboards.parameters import (
     symbol,
     unit,
 )
-from heliotest_dashboards.sections.cells import ABSENT, EXPANDED, null_notes, number
+from heliotest_dashboards.sections.cells import ABSENT, EXPANDED, null_notes, number, sentence
 from heliotest_dashboards.subject import Subject
 from heliotest_models.results.base import Estimate
 from heliotest_models.results.comparison import Cause, ModelComparison
@@ -22,6 +22,8 @@ def design_blocks(subject: Subject) -> list[Block | None]:
     model, diagnosis = results.model, results.diagnosis
     if model is None:
         return []
+    if model.points == 0:
+        return [Notices([Notice("note", "Not compared", model.summary)])]
     if model.agrees:
         notices = [Notice("good", "Agrees", model.summary)]
     else:
@@ -57,6 +59,11 @@ def _comparison_table(results: Results, model: ModelComparison) -> Table:
         "The first-principles model is run at the test's own points and fitted in the same way, "
         f"with {MODIFIER_EQUATION.content}. {EXPANDED}{null_notes(shown)}"
     )
+    if model.mean_residual and model.mean_residual.value is not None:
+        note += f" Measured minus modelled efficiency is {number(model.mean_residual)} on average."
+    if model.chi_square is not None and model.degrees_of_freedom:
+        freedom = counted(model.degrees_of_freedom, "degree")
+        note += f" χ² is {model.chi_square:.1f}, with {freedom} of freedom."
     header = ["", "Measured", "Modelled", "Difference", "Unit"]
     return Table("Measured against modelled", header, rows, note)
 
@@ -68,10 +75,17 @@ def _cause_table(causes: list[Cause]) -> Table:
             ABSENT if cause.nominal is None else f"{cause.nominal:.4g}",
             format_estimate(Estimate(value=cause.value, u=cause.u)),
             "–" if cause.unit == "-" else cause.unit,
+            ABSENT if cause.chi_square is None else f"{cause.chi_square:.1f}",
             Text("yes", "good") if cause.explains else "no",
-            cause.meaning if cause.explains else quiet(cause.meaning),
+            _meaning(cause),
         ]
         for cause in causes
     ]
-    header = ["Cause", "Design", "Refitted", "Unit", "Explains", "What it would mean"]
+    header = ["Cause", "Design", "Refitted", "Unit", "χ² left", "Explains", "What it would mean"]
     return Table("Causes, best first", header, rows, f"Each is refitted alone. {EXPANDED}")
+
+
+def _meaning(cause: Cause) -> Cell:
+    if not cause.explains:
+        return quiet(cause.meaning)
+    return f"{cause.meaning} To check: {sentence(cause.check)}" if cause.check else cause.meaning

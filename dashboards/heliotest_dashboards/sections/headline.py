@@ -112,7 +112,7 @@ def at_a_glance(results: Results, *, wide: bool) -> Notices:
             total = counted(len(campaign.requirements), "requirement")
             text = f"The campaign misses {unmet} of {total}." if unmet else "More data is needed."
             notices.append(Notice("warning", "Incomplete", text, "#campaign"))
-    if model := results.model:
+    if (model := results.model) and model.points != 0:
         if model.agrees:
             notices.append(Notice("good", "As designed", "It agrees with the model.", "#design"))
         else:

@@ -48,7 +48,13 @@ def _regression_table(fit: QuasiDynamic) -> Table:
         length = f" of {fit.interval / 60:.3g} min" if fit.interval else ""
         note = f"Fitted to {counted(fit.points, 'interval')}{length}. "
     note += sentence(fit.interval_reason or "") + _quality(fit)
-    return parameter_table("Quasi-dynamic regression", estimates_of(fit), note, wide=False)
+    if fit.linearised_to is not None:
+        note += (
+            " F_{R}(τα) and F_{R}·U_{L} hold for the test's mean flow and wind, with the loss "
+            f"taken as a straight line from ΔT = 0 to {fit.linearised_to:.0f} K."
+        )
+    estimates = estimates_of(fit)
+    return parameter_table("Quasi-dynamic regression", estimates, formula(note), wide=False)
 
 
 def _dynamic_table(fit: Dynamic) -> Table:

@@ -56,6 +56,7 @@ def power_table(table: PowerTable) -> Table:
         f"beam + diffuse in W/m². ±: k = 2. Tested up to {table.largest_tested:.0f} K"
     )
     note += "; * is extrapolated." if any(str(row[0]).endswith("*") for row in rows) else "."
+    note += f" {sentence(table.note)}" if table.note else ""
     note += null_notes(power for sky in table.skies for power in sky.power)
     return Table("Power [W/m²]", header, rows, note, wide=False)
 
@@ -129,18 +130,26 @@ def thermal_facts(results: Results) -> Table | None:
 
 
 def flow_table(levels: list[FlowLevel]) -> Table:
-    header = ["Flow [kg/s]", "Points", "Efficiency [–]", "Pressure drop [Pa]"]
+    headings: dict[str, Cell] = {
+        "efficiency": "Efficiency\n[–]",
+        "fr_ta": formula("F_{R}(τα)\n[–]"),
+        "fr_ul": formula("F_{R}·U_{L}\n[W/(m² K)]"),
+        "pressure_drop": "Pressure drop\n[Pa]",
+    }
+    names = [name for name in headings if all(getattr(level, name) for level in levels)]
+    header: list[Cell] = ["Flow\n[kg/s]", "Points", "Reduced temperature\n[m² K/W]"]
     rows = [
         [
-            significant(one.flow),
-            f"{one.points:,}",
-            number(one.efficiency),
-            number(one.pressure_drop),
+            significant(level.flow),
+            f"{level.points:,}",
+            ABSENT if level.reduced_temperature is None else fixed(level.reduced_temperature, 4),
+            *(number(getattr(level, name), name) for name in names),
         ]
-        for one in levels
+        for level in levels
     ]
-    nulls = null_notes(e for level in levels for e in (level.efficiency, level.pressure_drop))
-    return Table("Flow levels", header, rows, EXPANDED + nulls)
+    note = f"The efficiency is that at each flow's lowest inlet temperature. {EXPANDED}"
+    note += null_notes(getattr(level, name) for level in levels for name in names)
+    return Table("Flow levels", header + [headings[name] for name in names], rows, note)
 
 
 def yield_table(yearly: YearlyYield | None) -> Table | None:

@@ -45,7 +45,7 @@ def fluid_and_flow(results: Results) -> str:
 def item_facts(subject: Subject, *, required: bool) -> Table | None:
     results, details = subject.results, subject.details
     collector = results.collector
-    sides = {"length": details.length, "width": details.width, "height": details.height}
+    sides = {"length": collector.gross_length, "width": details.width, "height": details.height}
     rows: dict[str, Cell | None] = {
         "Manufacturer": collector.manufacturer,
         "Model": collector.model,

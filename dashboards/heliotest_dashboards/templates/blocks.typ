@@ -31,8 +31,8 @@
   else { body }
 }
 
-#let title(item) = if item != "" {
-  block(sticky: true, below: 5pt, text(size: 8.2pt, weight: "bold", cell(item)))
+#let title(item, weight: "bold") = if item != "" {
+  block(sticky: true, below: 5pt, text(size: 8pt, weight: weight, cell(item)))
 }
 
 #let caption(item) = if item != "" {
@@ -102,8 +102,8 @@
   caption(item.note)
 }
 
-// Rows of blocks, side by side. Only text and long tables may run over a page's end.
-#let draw-rows(rows, gutter, spacing: 12pt) = {
+// Rows of blocks, side by side. Only text, panels and long tables may run over a page's end.
+#let draw-rows(rows, gutter, spacing: 12pt, weight: "bold") = {
   let draw(item) = if item.kind == "paragraph" {
     par(cell(item.text))
   } else if item.kind == "equation" {
@@ -126,12 +126,12 @@
   } else if item.kind == "stack" {
     for inner in item.blocks { block(spacing: 9pt, draw(inner)) }
   } else {
-    title(item.title)
+    title(item.title, weight: weight)
     keys(item.keys)
     if item.kind == "figure" {
       block(above: 3pt, image(bytes(item.svg), format: "svg", width: 100%))
     } else {
-      block(above: 5pt, draw-rows(item.rows, gutter, spacing: 4pt))
+      block(above: 7pt, draw-rows(item.rows, gutter, spacing: 5pt, weight: "regular"))
     }
     caption(item.caption)
   }
@@ -143,8 +143,7 @@
     block(
       spacing: spacing,
       width: 100%,
-      breakable: first.kind == "paragraph" or row.blocks.any(long)
-        or first.kind == "panels" and first.rows.len() > 4,
+      breakable: first.kind in ("paragraph", "panels") or row.blocks.any(long),
       if row.columns == 1 { draw(first) } else {
         grid(columns: (1fr,) * row.columns, column-gutter: gutter, ..row.blocks.map(draw))
       },

@@ -4,6 +4,7 @@
   const reset = document.getElementById("reset");
   const pointRows = document.querySelectorAll("tr[data-point]");
   const MOST_ROWS_IN_SVG = 1000; // past this, a canvas is much quicker
+  const autosize = { type: "fit", contains: "padding" };
   const views = [];
   let chosen = null; // point numbers, as the keys of an object
   let zoomed = false;
@@ -75,7 +76,7 @@
     const size = { width: element.clientWidth, height: element.clientHeight };
     const { view, vgSpec } = await vegaEmbed(
       element,
-      { ...spec, ...size, config, datasets: { ...spec.datasets, ...datasets } },
+      { ...spec, ...size, autosize, config, datasets: { ...spec.datasets, ...datasets } },
       { actions: false, renderer: heavy ? "canvas" : "svg" },
     );
     const signals = new Set((vgSpec.signals ?? []).map((signal) => signal.name));
