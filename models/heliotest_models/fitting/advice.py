@@ -104,7 +104,7 @@ def _forecast(state: Determination, day: _Day, names: Mapping[str, str]) -> Advi
     values = equation.typical | {"a1": typical_loss(equation.setup)[0]} | fit.values
     equation = _as_predicted(equation, values, len(state.equation.data))
     future = Fit(equation.problem, values)
-    now, then = (inverse(each.jacobian.T @ each.jacobian) for each in (fit, future))
+    now, then = (inverse(f.weighted_jacobian.T @ f.weighted_jacobian) for f in (fit, future))
     # Each parameter keeps the ratio by which its noise exceeds that of independent rows.
     ratios = dict(zip(fit.names, np.sqrt(np.diag(fit.noise) / np.diag(now)), strict=True))
     scale = np.array([ratios.get(name, max(ratios.values())) for name in future.names])

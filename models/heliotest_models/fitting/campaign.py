@@ -68,7 +68,7 @@ def quasi_dynamic_coverage(intervals: Intervals, setup: FitSetup) -> Coverage:
             coverage.hold(sky, f"{sky} sky", "at least 30 min", "diffuse not logged", None)
             continue
         clear = (share <= _CLEAR[0]) & (means.irradiance >= _CLEAR[1])
-        seconds = intervals.length * np.count_nonzero(clear if sky == "clear" else share >= _CLOUDY)
+        seconds = intervals.length * int(np.sum(clear if sky == "clear" else share >= _CLOUDY))
         measured = f"{seconds / 3600:.1f} h"
         coverage.hold(sky, f"{sky} sky", "at least 30 min", measured, seconds >= _SKY_TIME_MIN)
     return coverage

@@ -125,7 +125,7 @@ def _thinned(samples: Measurements) -> Measurements:
 
 
 def _with_best_nodes(equation: NodeEquation, values: Values) -> NodeEquation:
-    """Add nodes while that helps, refitting only what shapes the response, where it is liveliest."""
+    """Add nodes while that helps, refitting only η0 and a5, on the liveliest stretch."""
     data = equation.data
     unrest = np.cumsum(np.abs(np.diff(data.irradiance, prepend=data.irradiance[0])))
     count = min(len(data), _ROWS_FOR_CHOOSING)

@@ -79,6 +79,7 @@ class Equation:
     assumed: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # value, u
     warming: Floats = 0.0  # K/s
     power_correction: Floats = 0.0  # W: the mean of ṁ cp ΔT, less the product of the means
+    even_above: float | None = None  # W/m²; above it, errors of efficiency count alike instead
 
     def conditions(self, data: Measurements) -> Conditions:
         fluid = data.inlet if self.basis == "inlet" else data.mean_temperature
@@ -110,7 +111,11 @@ class Equation:
     @property
     def problem(self) -> Problem:
         """Residuals are in W/m², where a thermometer's noise is the same under any sun."""
-        return Problem(self.data, self.bind, self.typical, self.setup.biases, self.assumed)
+        weights: Floats = 1.0
+        if self.even_above is not None:
+            weights = self.even_above / np.maximum(self.data.irradiance, self.even_above)
+        biases = self.setup.biases
+        return Problem(self.data, self.bind, self.typical, biases, self.assumed, weights)
 
     def bind(self, data: Measurements) -> Residuals:
         measured, at, modifier = self.measured(data), self.conditions(data), self.form.bind(data)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from heliotest_models.arrays import Array
+from heliotest_models.arrays import Array, Floats
 from heliotest_models.fitting.noise import inverse, noise_covariance
 from heliotest_models.fitting.trials import Trials, miscalibrated
 from heliotest_models.measurements import Biases, Measurements
@@ -22,6 +22,7 @@ class Problem:
     typical: Values  # the free parameters, each with a non-zero value of its usual size
     biases: Biases
     assumed: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # value, u
+    weights: Floats = 1.0  # each residual is multiplied by its own before squaring
 
 
 class Fit:
@@ -45,13 +46,19 @@ class Fit:
 
     @cached_property
     def variance(self) -> float:
-        """Of one residual."""
-        return float(self.residuals @ self.residuals) / (len(self.residuals) - len(self.names))
+        """Of one residual of unit weight."""
+        weighted = self.residuals * self.problem.weights
+        return float(weighted @ weighted) / (len(weighted) - len(self.names))
+
+    @cached_property
+    def weighted_jacobian(self) -> Array:
+        return (self.jacobian.T * self.problem.weights).T
 
     @cached_property
     def noise(self) -> Array:
         """The parameters' covariance from the scatter alone."""
-        return noise_covariance(self.jacobian, self.residuals, self.problem.data.time)
+        weighted = self.residuals * self.problem.weights
+        return noise_covariance(self.weighted_jacobian, weighted, self.problem.data.time)
 
     def standard_error(self, name: str) -> float:
         index = self.names.index(name)
@@ -83,11 +90,11 @@ class Fit:
 
     def trials_with(self, noise: Array, standard: Array | None = None) -> Trials:
         """The Monte Carlo, given the covariance that the noise causes."""
-        assumed = self.problem.assumed
-        bread = inverse(self.jacobian.T @ self.jacobian)
+        assumed, jacobian = self.problem.assumed, self.weighted_jacobian
+        bread = inverse(jacobian.T @ jacobian)
         shifts = {
             source: np.r_[
-                bread @ (self.jacobian.T @ shift),
+                bread @ (jacobian.T @ (shift * self.problem.weights)),
                 [u * (source == _assumption(name)) for name, (_, u) in assumed.items()],
             ]
             for source, shift in self.residual_shifts.items()
@@ -99,6 +106,7 @@ class Fit:
     def _standard_covariance(self) -> Array:
         """ISO 9806's weighted regression, in which every point errs independently."""
         variances = np.full(len(self.residuals), max(self.variance, 1e-20))
+        variances /= self.problem.weights**2
         for shift in self.residual_shifts.values():
             variances += shift**2
         return inverse(self.jacobian.T @ (self.jacobian / variances[:, None]))
@@ -109,7 +117,11 @@ def solve(problem: Problem, start: Values | None = None, tolerance: float = 1e-9
     import lmfit
 
     typical = problem.typical
-    residuals_at = problem.bind(problem.data)
+    unweighted = problem.bind(problem.data)
+
+    def residuals_at(values: Values) -> Array:
+        return unweighted(values) * problem.weights
+
     held = {name: value for name, (value, _) in problem.assumed.items()}
     parameters = lmfit.Parameters()
     for name, value in typical.items():

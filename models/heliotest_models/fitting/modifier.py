@@ -63,15 +63,15 @@ def _kappa(state: Determination) -> Estimate:
 def _table(form: Tabulated, fit: Fit) -> dict[str, Estimate]:
     """Beyond the last knot K follows its line to 60°, and then a straight one to zero at 90°."""
     if not form.knots:
-        reason = f"The {form.angle} angle varied too little, so this factor is taken as 1."
-        return dict.fromkeys(map(str, _ANGLES), Estimate.undetermined(reason))
+        why = f"The {form.angle} angle varied too little, so this factor is taken as 1."
+        return dict.fromkeys(map(str, _ANGLES), Estimate.undetermined(why))
     trials, last = fit.trials, form.knots[-1]
     bend = max(last, B0_VALID_TO)
     table = {}
     for angle in _ANGLES:
         share = min((90 - angle) / (90 - bend), 1.0)
         outcomes = np.maximum(form.at(min(angle, bend))(trials.parameters), 0.0) * share
-        reason = None
+        reason: str | None = None
         if angle not in form.knots and angle < 90:
             reason = f"Extrapolated from {last}°." if angle > last else "Interpolated."
         table[str(angle)] = trials.estimate(np.asarray(outcomes), "-", reason)

@@ -49,7 +49,7 @@ def noise_covariance(jacobian: Array, residuals: Array, time: Array | None) -> A
     correlation, correlated_variance = _likeliest_correlation(jacobian, residuals, follows)
     starts = _block_starts(time)
     if starts is None:
-        return _autoregressive(jacobian, correlation * follows, correlated_variance)
+        return _autoregressive(jacobian, np.where(follows, correlation, 0.0), correlated_variance)
     by_blocks = _jackknife(jacobian, residuals, starts)
     if correlation == 0 and np.trace(inverse(independent) @ by_blocks) < 2 * size:
         return independent

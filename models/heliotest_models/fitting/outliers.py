@@ -28,13 +28,13 @@ def find_outliers(fit: Fit) -> tuple[Mask, dict[str, float]]:
     freedom = rows - size - np.count_nonzero(suspect)
     if freedom < 2 or not suspect.any():
         return np.zeros(rows, dtype=bool), {}
-    errors = residuals - jacobian @ _move(jacobian, residuals, 1.0 * ~suspect)
+    errors = residuals - jacobian @ _move(jacobian, residuals, np.where(suspect, 0.0, 1.0))
     trusted = jacobian[~suspect]
     leverage = np.einsum("ij,ij->i", jacobian @ inverse(trusted.T @ trusted), jacobian)
     scatter = np.sqrt(np.sum(errors[~suspect] ** 2) / freedom * (1 + leverage))
     limit = stdtrit(freedom, 1 - _FALSE_ALARMS / (2 * rows)) * scatter
     outlying = suspect & (np.abs(errors) > np.maximum(limit, _NEGLIGIBLE))
-    moves = _move(jacobian, residuals, 1.0 * ~outlying)
+    moves = _move(jacobian, residuals, np.where(outlying, 0.0, 1.0))
     return outlying, dict(zip(fit.names, moves.tolist(), strict=True))
 
 

@@ -1,7 +1,7 @@
 """The steady-state fit, on the inlet temperature and on the mean temperature."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,17 +14,18 @@ from heliotest_models.fitting.determination import (
     determine,
 )
 from heliotest_models.fitting.equation import Equation
-from heliotest_models.fitting.least_squares import solve
 from heliotest_models.fitting.levels import flow_levels, temperature_levels
 from heliotest_models.fitting.outliers import find_outliers
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.fitting.trials import miscalibrated
 from heliotest_models.measurements import Measurements
-from heliotest_models.results.base import Covariance, Curve, Estimate, Finding
+from heliotest_models.results.base import Covariance, Curve, Finding
 from heliotest_models.results.thermal import SteadyState
 
 _INLET_FORM = {"eta0": "fr_ta", "a1": "fr_ul", "b0": "b0"}
 _MEAN_FORM = {"eta0": "eta0_hem", "a1": "a1", "a2": "a2"}
+# Under this much sun or more the fit is plain least squares on η, as in a spreadsheet.
+_STRONG_SUN = 700.0  # W/m²
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,12 @@ def fit_steady_state(
     rows = lit[_rows_at_main_flow(points.take(lit), setup)]
     data = points.take(rows)
     line = Determination(
-        Equation(data, setup, "inlet", terms=("a1",)),
+        Equation(data, setup, "inlet", terms=("a1",), even_above=_STRONG_SUN),
         "steady-state",
         {"eta0": "F_R(τα)", "a1": "F_R·U_L"},
     )
     mean = Determination(
-        Equation(data, setup, "mean", terms=("a1", "a2")),
+        Equation(data, setup, "mean", terms=("a1", "a2"), even_above=_STRONG_SUN),
         "steady-state",
         {"eta0": "η0,hem", "a1": "a1"},
     )
@@ -89,22 +90,6 @@ def fit_steady_state(
         rms_residual=float(np.sqrt(np.mean(residuals**2))) if len(residuals) else None,
     )
     return SteadyFit(result, columns, line.findings, line, mean, rows)
-
-
-def refit_inlet_form(steady: SteadyFit, power: Array) -> dict[str, Array | Estimate]:
-    """fr_ta, fr_ul and b0 for each row of `power` [W] in place of the points' measured power.
-
-    Terms and weights are those of the measured fit, and what it left null is null here too.
-    """
-    line, fits = steady.inlet_form, []
-    if line.fit is not None:
-        for change in power[:, steady.rows] - line.equation.data.power:
-            problem = replace(line.equation, power_correction=change).problem
-            fits.append(solve(problem, line.fit.values))
-    return {
-        new: np.array([fit.values[old] for fit in fits]) if line.has(old) else line.estimate(old)
-        for old, new in _INLET_FORM.items()
-    }
 
 
 def _rows_at_main_flow(points: Measurements, setup: FitSetup) -> Indices:
@@ -180,7 +165,7 @@ def _point_columns(points: Measurements, rows: Indices, line: Determination) -> 
     residual, modifier, outlier = np.full((3, len(points)), np.nan)
     if fit is not None:
         residual[rows] = curves.per_irradiance(fit.residuals, line.equation.data)
-        variance += curves.per_irradiance(np.full(len(points), fit.variance**0.5), points) ** 2
+        variance += fit.variance / np.clip(points.irradiance, 1, _STRONG_SUN) ** 2
         if line.has("eta0"):
             modifier[rows] = (efficiency + fit.values["a1"] * reduced)[rows] / fit.values["eta0"]
         outlier[rows], moves = find_outliers(fit)

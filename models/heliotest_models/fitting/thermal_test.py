@@ -40,6 +40,7 @@ class ThermalTest:
     interval_columns: dict[str, Array] = field(default_factory=dict)
     # A code for each sample, which indexes the reasons; 0 is used by a method on the series.
     sample_fate: tuple[Indices, list[str]] | None = None
+    fits: dict[str, Determination] = field(default_factory=dict)  # by part, for the history
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ def evaluate(
                 test.parts["dynamic"] = _nulls(Dynamic, missing, points=0, nodes=0)
         else:
             fitted.append(_quasi_dynamic(test, samples, steps, setup, "dynamic" in methods))
+    test.fits = {method.part: method.main for method in fitted}
     if fitted:
         _derive(test, fitted)
     if samples is not None and steps is not None:
