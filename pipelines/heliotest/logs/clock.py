@@ -218,15 +218,8 @@ def _counter_resets(times: Indexes, lines: np.ndarray, header_ends: list[int]) -
     # One garbled time is no restart: the count must stay low.
     stays_low = np.append(times[2:], np.iinfo(np.int64).min)[: len(steps)] < times[:-1]
     to_zero = (steps < 0) & (times[1:] <= 2 * step) & stays_low
-    return [
-        0,
-        *(
-            np.flatnonzero(
-                (after_header & (steps <= 0) & (times[1:] <= times[0] + 2 * step)) | to_zero
-            )
-            + 1
-        ).tolist(),
-    ]
+    to_start = after_header & (steps <= 0) & (times[1:] <= times[0] + 2 * step)
+    return [0, *(np.flatnonzero(to_zero | to_start) + 1).tolist()]
 
 
 def _start(column: TimeColumn, preamble: Preamble) -> tuple[int | None, int | None]:

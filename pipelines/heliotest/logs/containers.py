@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from heliotest.logs import bounds
+from heliotest.logs.grids import open_parquet, open_workbook
 from heliotest.logs.options import LogForm
-from heliotest.logs.tables import open_parquet, open_workbook
 from heliotest.logs.text import Text, open_text
 from heliotest_models.errors import InputError
 

@@ -42,6 +42,7 @@ REASONS = {
 }
 Faults = NDArray[np.uint8]
 
+_COMMENT = r"^\s*(?:#(?:[^A-Z]|[A-Z][a-z]|$)|```)"  # but not #N/A
 _SUMMARY = (
     r"(?i)^\s*(?:(?:grand )?totals?|sum(?:me)?|means?|averages?|avg|median|min(?:imum)?"
     r"|max(?:imum)?|std\.? ?(?:dev)?|st\.?dev|mittel(?:wert)?|gesamt|moyenne)[.:]?\s*$"
@@ -55,8 +56,9 @@ def witnesses(layout: Layout, lines: Lines) -> list[int]:
 
 
 def find_faults(
-    lines: Lines, cells: pl.DataFrame, layout: Layout, wanted: Collection[int]
+    lines: Lines, cells: pl.DataFrame, layout: Layout, wanted: Collection[int], untimed: Flags
 ) -> Faults:
+    """The fault of each line. Only the `untimed` can be comments or totals."""
     faults = np.zeros(len(lines), np.uint8)
     counts = lines.counts
     if (counts != layout.width).any():
@@ -79,10 +81,11 @@ def find_faults(
         faults[line] == Fault.NONE
     )
     faults[line[~harmless]] = Fault.GARBLED
-    if (worded := _matches(cells["0"], r"^\s*[^\s0-9]")).any():
-        faults[worded & _matches(cells["0"], _SUMMARY)] = Fault.SUMMARY
+    if (places := np.flatnonzero(untimed)).size:
+        first = cells["0"].gather(places)
+        faults[places[_matches(first, _SUMMARY)]] = Fault.SUMMARY
         if not any(row[0].startswith("#") for row in layout.sample):
-            faults[_matches(cells["0"], r"^\s*(?:#(?:[^A-Z]|[A-Z][a-z]|$)|```)")] = Fault.NOT_DATA
+            faults[places[_matches(first, _COMMENT)]] = Fault.NOT_DATA
     faults[lines.blank] = Fault.NOT_DATA
     return faults
 

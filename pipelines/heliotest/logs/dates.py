@@ -34,8 +34,11 @@ class Dates:
 
 def read_dates(rows: Mapping[str, int], given: DateOrder | None, label: str) -> Dates:
     """`rows` holds the number of rows of each date's text, in the file's order."""
+    iso = all(re.match(r"[0-9]{4}-", text) for text in rows)
     readings = {
-        order: {text: day for text in rows if (day := read_date(text, order))} for order in _ORDERS
+        order: {text: day for text in rows if (day := read_date(text, order))}
+        for order in _ORDERS
+        if order == "day-first" or not iso
     }
     if all(reading == readings["day-first"] for reading in readings.values()):
         return Dates(readings["day-first"])
@@ -157,6 +160,8 @@ def _ambiguity(
 
 
 def _month_named(text: str) -> int | None:
+    if not re.search(r"[^\W\d]", text):
+        return None
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
     # From the end, as a weekday such as "mardi" comes first.
     for word in reversed(re.findall(r"[a-z]{3,}", plain)):

@@ -54,6 +54,18 @@ class Row:
         damaged = any("\0" in field for field in self.fields)
         return self.texts > self.values and Kind.STAMP not in self.kinds and not damaged
 
+    @property
+    def is_units(self) -> bool:
+        if re.fullmatch(r"(?i)#?\s*(y_)?(units?|einheit(en)?)(_label)?:?", self.fields[0]):
+            return True
+        cells = [cell for cell in self.fields if cell]
+        units = [cell for cell in cells if is_unit(cell)]
+        return Kind.TEXT in map(kind_of, units) and 2 * len(units) >= len(cells)
+
+    @property
+    def is_data(self) -> bool:
+        return self.values + self.texts > 0 and not self.is_words and not self.is_units
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -240,25 +252,13 @@ def _first_data_line(above: list[Row], names: Row | None, first_whole: Row) -> i
     """Damaged rows may come before the first whole one, and must be counted too."""
     if names:
         below = (row for row in above if row.index > names.index)
-        return next((row.index for row in below if _is_data(row)), first_whole.index)
+        return next((row.index for row in below if row.is_data), first_whole.index)
     start = first_whole.index
     for row in reversed(above):
         if row.kinds[0] is not first_whole.kinds[0] or row.is_words or len(row.fields) < 2:
             break
         start = row.index
     return start
-
-
-def _is_data(row: Row) -> bool:
-    return not row.is_words and (row.values > 0 or row.texts > 0) and not _is_units(row)
-
-
-def _is_units(row: Row) -> bool:
-    cells = [cell for cell in row.fields if cell]
-    if re.fullmatch(r"(?i)#?\s*(y_)?(units?|einheit(en)?)(_label)?:?", row.fields[0]):
-        return True
-    units = sum(is_unit(cell) and kind_of(cell) is Kind.TEXT for cell in cells)
-    return units > 0 and 2 * sum(map(is_unit, cells)) >= len(cells)
 
 
 def _header(above: list[Row], names: Row | None, width: int, first_line: int) -> Header:
@@ -273,7 +273,7 @@ def _header(above: list[Row], names: Row | None, width: int, first_line: int) ->
     nearest = sorted(
         others, key=lambda row: (row.index < names.index, abs(row.index - names.index))
     )
-    units = next(filter(_is_units, nearest[:_HEADER_DEPTH]), None)
+    units = next((row for row in nearest[:_HEADER_DEPTH] if row.is_units), None)
     beside = [
         row
         for row in nearest

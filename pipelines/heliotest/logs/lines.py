@@ -145,7 +145,7 @@ def _unquote(block: bytes, separator: str) -> bytes:
     totals = _count_before(is_quote, np.flatnonzero(data == _LF))
     unpaired = totals[np.diff(totals, prepend=0) % 2 == 1] - 1
     pairs = np.delete(np.flatnonzero(is_quote), unpaired).reshape(-1, 2)
-    # A quote inside a word, as in 3/4" pipe, opens nothing. Before the first byte comes the last LF.
+    # A quote inside a word, as in 3/4" pipe, opens nothing. Index -1 is the last LF.
     pairs = pairs[np.isin(data[pairs[:, 0] - 1], [_LF, _TAB, _SPACE, _QUOTE, ord(separator)])]
     is_separator = data == ord(separator)
     edges = pairs.ravel()

@@ -26,18 +26,28 @@ def _grouped(mark: str) -> str:
     return rf"^[-+]?[1-9][0-9]{{0,2}}(?:(?:{group})+[{mark}][0-9]*|(?:{group}){{2,}})$"
 
 
+_PROOFS = {
+    mark: re.compile(f"(?!{_either_way(mark)}){_decimal(mark)}|{_grouped(mark)}") for mark in _OTHER
+}
+
+
 def find_decimal(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of these cells prove, if any does."""
-    texts = pl.Series(list(cells), dtype=pl.String)
-    votes = {
-        mark: int((_proves(texts, mark) | texts.str.contains(_grouped(mark))).sum())
-        for mark in _OTHER
-    }
-    return max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        for mark, proof in _PROOFS.items():
+            if mark in cell and proof.match(cell.strip()):
+                votes[mark] += 1
+        if votes.total() >= 200:
+            break
+    return max(_OTHER, key=lambda mark: votes[mark]) if votes else None
 
 
-def plain_numbers(texts: pl.Expr, mark: str | None) -> pl.Expr:
+def plain_numbers(column: pl.Series, mark: str | None) -> pl.Expr:
     """The quick reading, which leaves null whatever needs a second look."""
+    texts = pl.col(column.name)
+    if any(cell and cell != cell.strip() for cell in column.head(3).to_list()):
+        texts = texts.str.strip_chars()
     if mark == ".":
         return texts.cast(pl.Float64, strict=False)
     doubtful = texts.str.contains(".", literal=True)
@@ -47,12 +57,10 @@ def plain_numbers(texts: pl.Expr, mark: str | None) -> pl.Expr:
 
 def read_numbers(texts: pl.Series, quick: pl.Series, mark: str | None, *, fixed: bool) -> pl.Series:
     """Complete the quick reading of a column. `fixed` says that the user gave the mark."""
-    if quick.null_count() == texts.null_count():
-        return quick
     places = (quick.is_null() & texts.is_not_null()).arg_true()
     odd = _tidy(texts.gather(places), texts.count())
     readings = [odd.cast(pl.Float64, strict=False)]
-    if odd.str.contains("[.,]").any():
+    if odd.str.contains(r",|\..*\.").any():
         for point, comma in _OTHER.items():
             ungrouped = odd.str.replace_all(comma, "", literal=True)
             readings.insert(0, _cast_where(ungrouped, odd.str.contains(_grouped(point))))

@@ -9,7 +9,7 @@ import polars as pl
 
 from heliotest.logs.dates import read_date
 from heliotest.logs.options import DateOrder
-from heliotest.logs.stamps import DAY, split_stamps
+from heliotest.logs.stamps import DAY, PARTS, complete, split_stamps
 
 _START_KEY = (
     r"(acquisition |test )?(start|begin)(ed)?[ _]?(date|time|date ?/? ?time)?|acquisition date"
@@ -49,7 +49,7 @@ def read_preamble(rows: Sequence[Sequence[str]], order: DateOrder | None) -> Pre
 def _moment(text: str, order: DateOrder | None) -> tuple[int | None, int | None]:
     if ":" not in text:
         return None, None
-    written, clock, offset, _ = split_stamps([pl.Series([text])]).row(0)
+    written, clock, offset, _ = complete(split_stamps([pl.Series([text])]))[PARTS.names()].row(0)
     orders: list[DateOrder] = [order] if order else ["day-first", "month-first"]
     days = {day for each in orders if (day := read_date(written or "", each))}
     if len(days) != 1 or clock is None:

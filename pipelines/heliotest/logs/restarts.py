@@ -1,11 +1,13 @@
 """Headers in the middle of a file, where a logger started again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from heliotest.logs.cells import Kind, fold, kind_of
+from heliotest.logs.header import split_unit
 from heliotest.logs.layout import Layout, Row
 from heliotest.logs.lines import Flags, Lines
 
@@ -28,60 +30,82 @@ def find_restarts(
     lines: Lines, cells: pl.DataFrame, suspect: Flags, layout: Layout
 ) -> list[Restart]:
     """Among the suspect lines, those that name the columns again, in whatever order."""
-    words = {fold(name) for name in layout.header.names if kind_of(name) is Kind.TEXT}
-    if not words or not suspect.any():
+    if not suspect.any() or layout.header.line is None:
         return []
-    # Rows of NAN are suspect too, and may be most of a file: sift them out without a loop.
+    words = {
+        fold(spelling)
+        for name in layout.header.names
+        for spelling in (name, split_unit(name)[0], *name.split()[: lines.separator == " "])
+        if kind_of(spelling) is Kind.TEXT
+    }
     places = np.flatnonzero(suspect)
-    folded = pl.all().str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
-    spellings = [*words, *("".join(name.lower().split()) for name in layout.header.names)]
-    named = cells[places].select(pl.any_horizontal(folded.is_in(spellings)).fill_null(False))
-    candidates = places[named.to_series().to_numpy() | (lines.counts[places] != layout.width)]
+    lettered = pl.any_horizontal(pl.all().str.contains(r"\pL\pL|^\s*\pL")).fill_null(False)
     restarts: list[Restart] = []
-    for index in candidates.tolist():
+    for index in places[cells[places].select(lettered).to_series().to_numpy()].tolist():
         floor = restarts[-1].stop if restarts else 0
         if index >= floor and (restart := _restart_at(lines, index, floor, layout, words)):
             restarts.append(restart)
     return restarts
 
 
+def heading(names: Sequence[str], rows: Sequence[list[str]]) -> object:
+    """What must stay the same for a layout to hold: the names, and the lines below them."""
+
+    def letters(cells: Sequence[str]) -> str:
+        return fold("".join(cells)).lstrip("#%/")
+
+    at = next((at for at, row in enumerate(rows) if letters(row) == letters(names)), len(rows))
+    return letters(names), next((at for at, name in enumerate(names) if name), 0), rows[at + 1 :]
+
+
 def _restart_at(
     lines: Lines, index: int, floor: int, layout: Layout, words: set[str]
 ) -> Restart | None:
     names = lines.fields(index)
-    found = [at for at, name in enumerate(names) if name[:1] > "9" or "<" in name or "(" in name]
-    found = [at for at in found if fold(names[at]) in words]
-    if len(found) < min(max(2, len(words) / 4), len(words)):
+    found = [
+        at
+        for at, name in enumerate(names)
+        if kind_of(name) is Kind.TEXT and not words.isdisjoint(_spellings(name))
+    ]
+    known = sum(kind_of(name) is Kind.TEXT for name in layout.header.names)
+    if not found or len(found) < min(max(2, known / 4), known):
         return None
-    glued = _is_row(names[: found[0]], layout) and found[0] > 0
+    glued = found[0] > 0 and _is_row(names[: found[0]], layout)
     if glued:
         ending = fold(names[found[0] - 1])
-        first = max((word for word in words if ending.endswith(word)), key=len, default=None)
-        names = [first] * bool(first) + names[found[0] :] if first else names[found[0] :]
+        first = sorted((word for word in words if ending.endswith(word)), key=len)[-1:]
+        names = first + names[found[0] :]
     start, stop = index, index + 1
     lowest = index if glued else max(floor, index - LONGEST_PREAMBLE)
     while start > lowest and not _is_row(lines.fields(start - 1), layout):
         start -= 1
-    while stop < len(lines) and (lines.blank[stop] or Row(stop, lines.fields(stop)).is_words):
+    highest = min(len(lines), index + LONGEST_PREAMBLE)
+    while stop < highest and (lines.blank[stop] or _is_under_names(lines.fields(stop), words)):
         stop += 1
-    rows = [lines.fields(at) for at in range(start, stop) if not lines.blank[at]]
-    return Restart(start, index, stop, names, rows, glued)
+    rows = [names if at == index else lines.fields(at) for at in range(start, stop)]
+    return Restart(start, index, stop, names, [row for row in rows if any(row)], glued)
+
+
+def _spellings(name: str) -> tuple[str, str]:
+    return fold(name), fold(split_unit(name)[0])
+
+
+def _is_under_names(fields: list[str], words: set[str]) -> bool:
+    """Units and the like, but not the next header, which an empty run puts right below."""
+    return not Row(0, fields).is_data and 2 * sum(fold(cell) in words for cell in fields) < len(
+        fields
+    )
 
 
 def _is_row(fields: list[str], layout: Layout) -> bool:
     """Whether a line starts as rows of data do, even if it is cut off or garbled."""
+    row = Row(0, fields)
     if not any(fields):
         return False
-    row = Row(0, fields)
-    if layout.kinds[0] is Kind.TEXT or not fields[0]:
-        return row.values > row.texts
-    settings = row.texts > row.values + 1 and Kind.STAMP not in row.kinds
-    return "\0" in fields[0] or (
-        not settings
-        and (
-            row.kinds[0] is not Kind.TEXT
-            or fields[0][0].isdigit()
-            or (row.values >= layout.width - 1 > 2
-            and Kind.STAMP in row.kinds[1:2])
-        )
-    )
+    if row.kinds[0] is not Kind.TEXT:
+        return Kind.STAMP in row.kinds or row.texts <= row.values + 1
+    if fields[0][0] in "\0" + "0123456789":
+        return True
+    # A label starts a row only in a column of remarks, and not if the first preamble had it too.
+    setting = any(fields[0] == above[0] for above in layout.preamble)
+    return layout.kinds[0] in (Kind.TEXT, Kind.EMPTY) and row.values > row.texts and not setting

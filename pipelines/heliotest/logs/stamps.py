@@ -1,6 +1,10 @@
 """Split time stamps into date, time of day and offset. What the parts mean is settled later."""
 
+import re
+
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from heliotest.logs.zones import stamp_offset
 
@@ -16,38 +20,64 @@ _NUMBER = r"^[-+]?[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?$"
 _COMPACT = (
     r"^((?:19|20)[0-9]{2}[01][0-9][0-3][0-9])[ T_-]?([0-2][0-9])([0-5][0-9])([0-5][0-9])?(Z)?$"
 )
+_ISO = r"\d{4}-\d\d-\d\d(?P<between>[ T])\d\d:\d\d(?P<seconds>:\d\d)?(?P<zone>Z|[-+]\d\d:?\d\d)?"
 _STAMP = (
     r"^(?:(?P<date>.*?[0-9日.])(?:[ T_,-]+))??"
     r"(?P<hour>[0-9]+):(?P<minute>[0-9]{1,2})"
     r"(?::(?P<second>[0-9]{1,2})(?:[.,:](?P<fraction>[0-9]+))?)?"
     r" ?(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>[A-Z]{0,4}(?:[-+][0-9:]{1,5})?)(?P<rest> .*)?$"
 )
+_RESPELLINGS = (
+    (r"^\s+|\s+$", ""),
+    (r"\s\s+|[^\S ]", " "),
+    (_COMPACT, "${1} ${2}:${3}:${4}${5}"),
+    (r"^([0-9]{8} [0-9]{2}:[0-9]{2}):(Z?)$", "${1}${2}"),
+    (r"([0-9])[ T_]([0-9]{1,2})[.-]([0-9]{2})[.-]([0-9]{2})$", "${1} ${2}:${3}:${4}"),
+    (r"([0-9]) ([0-9]{1,2})[.h]([0-9]{2})$", "${1} ${2}:${3}"),
+)
 _DAYS_AND_CLOCK = r"^([0-9]{3}):([0-9]{2}:[0-9]{2}:[0-9]{2}(?:[.,:][0-9]+)?)$"  # a scanner's
 
 
 def split_stamps(columns: list[pl.Series]) -> pl.DataFrame:
-    """The PARTS of each row's stamp, which may be spread over several columns."""
-    texts = _join([column.str.strip_chars() for column in columns])
-    first = texts.drop_nulls().head(1)
-    if first.str.contains(_NUMBER).any() and not first.str.contains(_COMPACT).any():
+    """Those of the PARTS that these stamps have. A stamp may be spread over several columns."""
+    texts = _join(columns).alias("text")
+    first = texts.drop_nulls().head(1).to_list() or [""]
+    if re.match(_NUMBER, first[0].strip()) and not re.match(_COMPACT, first[0].strip()):
         parts = _numbers(texts)
-        unread = parts["@number"].is_null()
+    elif iso := re.fullmatch(_ISO, first[0]):
+        parts = _iso(texts, iso)
     else:
-        parts = _iso(texts, "T" if first.str.contains("T", literal=True).any() else " ")
-        unread = parts["@clock"].is_null()
-    places = (unread & texts.is_not_null()).arg_true()
-    if len(places) == len(texts):
-        return _any_form(texts)
-    if len(places):
-        others = _any_form(texts.gather(places)).with_columns(place=places)
-        parts = parts.with_row_index("place").update(others, on="place", include_nulls=True)
-    return parts.select(PARTS.names())
+        parts = _any_form(texts)
+        return parts.select(name for name in PARTS if name == "@clock" or parts[name].count())
+    unread = parts.to_series()
+    if unread.null_count() == texts.null_count():
+        return parts
+    places = (unread.is_null() & texts.is_not_null()).arg_true()
+    others = _any_form(texts.gather(places)).with_columns(place=places)
+    names = [name for name in PARTS if name in parts or others[name].count()]
+    merged = complete(parts).with_row_index("place").update(others, on="place", include_nulls=True)
+    return merged.select(names)
+
+
+def complete(parts: pl.DataFrame) -> pl.DataFrame:
+    """With the PARTS that it lacks as null, which takes no memory."""
+    return parts.with_columns(
+        pl.lit(None, dtype).alias(name) for name, dtype in PARTS.items() if name not in parts
+    )
+
+
+def unreadable(parts: pl.DataFrame) -> NDArray[np.bool_]:
+    """The rows whose stamp has neither a time of day nor a number."""
+    unread = np.ones(len(parts), bool)
+    for name in {"@clock", "@number"} & set(parts.columns):
+        unread &= parts[name].is_null().to_numpy()
+    return unread
 
 
 def _join(columns: list[pl.Series]) -> pl.Series:
     if len(columns) == 1:
         return columns[0]
-    parts = [pl.lit(column) for column in columns]
+    parts = [pl.lit(column).str.strip_chars() for column in columns]
     if len(columns) > 3:
         return pl.select(
             pl.format("{}-{}-{} {}", *parts[:3], pl.concat_str(parts[3:], separator=":"))
@@ -66,43 +96,30 @@ def _join(columns: list[pl.Series]) -> pl.Series:
     return pl.select(pl.concat_str(date, clock, *parts[2:], separator=" ")).to_series()
 
 
-def _frame(texts: pl.Series, **parts: pl.Expr) -> pl.DataFrame:
-    absent = pl.repeat(None, pl.len())
-    return texts.to_frame("text").select(
-        parts.get(name[1:], absent).cast(dtype).alias(name) for name, dtype in PARTS.items()
-    )
-
-
 def _numbers(texts: pl.Series) -> pl.DataFrame:
-    number = pl.col("text").str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    return _frame(texts, number=pl.when(number.is_finite()).then(number))
+    digits = pl.col("text").str.strip_chars().str.replace(",", ".", literal=True)
+    number = digits.cast(pl.Float64, strict=False)
+    return texts.to_frame().select(pl.when(number.is_finite()).then(number).alias("@number"))
 
 
-def _iso(texts: pl.Series, between: str) -> pl.DataFrame:
-    """The commonest form, which polars reads five times as fast as a pattern."""
-    text = pl.col("text")
-    if not texts.head(20).str.contains(r"^[0-9]{4}-[0-9]{2}-[0-9]{2}.[0-9:]{8}$").any():
-        return _frame(texts)
-    moment = text.str.to_datetime(
-        f"%Y-%m-%d{between}%H:%M:%S", time_unit="us", strict=False, cache=False
-    )
-    whole = (text.str.len_bytes() == 19) & ~text.str.ends_with("60")
-    return _frame(
-        texts, date=text.str.head(10), clock=pl.when(whole).then(moment.dt.epoch("us") % DAY)
-    )
+def _iso(texts: pl.Series, first: re.Match[str]) -> pl.DataFrame:
+    """Stamps in the commonest form, like the first: polars reads it far faster than a pattern."""
+    text, zone = pl.col("text"), first["zone"] or ""
+    form = f"%Y-%m-%d{first['between']}%H:%M" + (":%S" if first["seconds"] else "")
+    wall = text.str.strip_suffix(zone) if zone else text
+    moment = wall.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+    # Polars also reads shortened fields, and moves a leap second to the next day.
+    alike = (text.str.len_bytes() == first.end()) & ~wall.str.ends_with("60")
+    parts = {"@clock": pl.when(alike).then(moment.dt.epoch("us") % DAY), "@date": text.str.head(10)}
+    if (offset := stamp_offset(zone)) is not None:
+        parts["@offset"] = pl.lit(int(offset.total_seconds()) * MICROSECONDS, pl.Int64)
+    return texts.to_frame().select(**parts)
 
 
 def _any_form(texts: pl.Series) -> pl.DataFrame:
-    if not texts.str.contains(r"^[!-~]+ ?[!-~]*$").all() or not texts.str.contains(":").all():
-        texts = (
-            texts.str.replace_all(r"\s+", " ")
-            .str.replace(_COMPACT, "${1} ${2}:${3}:0${4}${5}")
-            .str.replace(r"^([0-9]{8} [0-9:]{6})0([0-9]{2}Z?)$", "${1}${2}")
-            .str.replace(
-                r"([0-9])[ T_]([0-9]{1,2})[.h-]([0-9]{2})[.-]([0-9]{2})$", "${1} ${2}:${3}:${4}"
-            )
-            .str.replace(r"([0-9]) ([0-9]{1,2})[.h]([0-9]{2})$", "${1} ${2}:${3}")
-        )
+    if not texts.str.contains(r"^[!-~]*[0-9A-Z] ?[0-9]+:[!-~]+(?: [AP]M)?$").all():
+        for pattern, plain in _RESPELLINGS:
+            texts = texts.str.replace_all(pattern, plain)
     if texts.head(20).str.contains(_DAYS_AND_CLOCK).any():
         split = texts.str.extract_groups(_DAYS_AND_CLOCK).struct.unnest()
         parts = _any_form(split["2"])
@@ -135,7 +152,9 @@ def _any_form(texts: pl.Series) -> pl.DataFrame:
     is_number = text.str.contains(_NUMBER) & ~text.str.contains(
         r"^(?:19|20)[0-9]{2}[01][0-9][0-3][0-9]$"
     )
-    bare_date = pl.col("hour").is_null() & ~is_number & ~text.str.contains(":")
+    bare_date = (
+        pl.col("hour").is_null() & ~is_number & text.str.contains(r"^[^:]*[0-9][^:]*[0-9]{2}\.?$")
+    )
     return found.select(
         pl.when(bare_date).then(text).when(valid).then(date).alias("@date"),
         pl.when(bare_date).then(0).when(valid).then(clock).cast(pl.Int64).alias("@clock"),

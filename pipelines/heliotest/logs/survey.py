@@ -1,0 +1,61 @@
+"""Read a log that nobody has described yet: all its columns, with the time guessed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from heliotest.logs.cells import Kind, kind_of
+from heliotest.logs.layout import Layout
+from heliotest.logs.options import LogForm
+from heliotest.logs.picks import Picks, guess_time, time_positions
+from heliotest.logs.table import open_tables, read_table, reading
+from heliotest.logs.tally import Tally
+from heliotest.logs.types import ParsedLog
+
+
+@dataclass(frozen=True)
+class Survey:
+    parsed: ParsedLog
+    layout: Layout
+    time: list[int]  # the positions of the stamp
+    positions: dict[str, int]  # of the other columns, by their names in `parsed.rows`
+    sheet: str | None  # where the workbook has several tables
+
+
+def survey_log(
+    path: Path, label: str, form: LogForm, *, timed: bool = True, unit: str | None = None
+) -> Survey | None:
+    """The file's largest table, or None if it has no rows. `unit` is that of a numeric time."""
+    with reading(label):
+        tables = open_tables(path, label, form, [])
+        if not tables:
+            return None
+        table = max(tables, key=lambda table: len(table.layout.sample) * table.layout.width)
+        layout = table.layout
+        time = guess_time(layout, unit) if timed else None
+        stamps = time_positions(layout, time, label)
+        positions = _column_names(layout, stamps)
+        texts = {name: at for name, at in positions.items() if _holds_text(layout, at)}
+        numbers = {name: at for name, at in positions.items() if name not in texts}
+        parsed = read_table(table, form, time, Picks(stamps, numbers, texts), Tally(label))
+    return Survey(parsed, layout, stamps, positions, table.text.sheet if tables[1:] else None)
+
+
+def _holds_text(layout: Layout, at: int) -> bool:
+    usual = layout.kinds[at] if at < layout.width else Kind.TEXT
+    if usual is Kind.EMPTY:
+        return any(kind_of(row[at]) is Kind.TEXT for row in layout.sample)
+    return usual is not Kind.NUMBER
+
+
+def _column_names(layout: Layout, stamps: Sequence[int]) -> dict[str, int]:
+    """A name of its own for each column but the time, and those with neither name nor values."""
+    positions: dict[str, int] = {}
+    for at, name in enumerate(layout.header.names):
+        if at in stamps or (not name and layout.kinds[at : at + 1] in ([], [Kind.EMPTY])):
+            continue
+        name = name or f"column_{at + 1}"
+        while name in positions or name in ("time", "line") or name.startswith(("@", "^", "*")):
+            name = f"{name.lstrip('@^*')}_{at + 1}"
+        positions[name] = at
+    return positions

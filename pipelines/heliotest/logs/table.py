@@ -1,0 +1,142 @@
+"""Open a file's table, and read picked columns of it: the steps that every reading shares."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from heliotest.channels import CHANNELS
+from heliotest.files import DiskError
+from heliotest.logs.cells import fold
+from heliotest.logs.clock import TimeColumn, read_times
+from heliotest.logs.containers import open_texts
+from heliotest.logs.damage import Fault
+from heliotest.logs.header import printable
+from heliotest.logs.layout import Layout, find_layout
+from heliotest.logs.marks import blank_marks
+from heliotest.logs.options import LogForm, TimeChannel
+from heliotest.logs.picks import Picks
+from heliotest.logs.scan import Scanner
+from heliotest.logs.tally import Tally
+from heliotest.logs.text import Text
+from heliotest.logs.types import ParsedLog
+from heliotest_models.errors import InputError
+
+_TIME = pl.Datetime("us", "UTC")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A text whose table has been found, ready to be read once."""
+
+    text: Text
+    layout: Layout
+    blocks: Iterator[bytes]  # from the first line of data on
+
+
+def open_tables(path: Path, label: str, form: LogForm, names: Sequence[str]) -> list[Table]:
+    """The tables that a file holds; none if it has no rows yet."""
+    tables, heads = [], []
+    for text in open_texts(path, label, form, names):
+        blocks = text.blocks()
+        head = next(blocks, b"")
+        if len(head) < 2**20:  # an unended last line comes as a block of its own
+            head += next(blocks, b"")
+        own = form.model_copy(update={"separator": text.separator or form.separator})
+        if layout := find_layout(head, own, label, text.first_line):
+            rest = head.split(b"\n", layout.start)[layout.start :]
+            tables.append(Table(text, layout, chain(rest, blocks)))
+        heads.append(head)
+    if not tables:
+        _refuse_unless_unstarted(b"".join(heads), label, names)
+    return tables
+
+
+def read_table(
+    table: Table, form: LogForm, time: TimeChannel | None, picks: Picks, tally: Tally
+) -> ParsedLog:
+    layout, first_line = table.layout, table.text.first_line + table.layout.start
+    scanner = Scanner(form, layout, picks, tally)
+    rows = scanner.read(table.blocks, first_line)
+    names = [*picks.numbers, *picks.texts]
+    if rows.is_empty():
+        parsed = ParsedLog(no_rows(names), "none" if time is None else "utc")
+    elif time is None:
+        parsed = ParsedLog(_without_text_lines(rows, picks, tally), "none")
+    else:
+        column = TimeColumn(
+            time,
+            heading=" ".join(text for at in picks.time for text in layout.header.texts(at)),
+            unit=layout.header.unit(picks.time[0]),
+            example=" ".join(cell for at in picks.time for cell in layout.sample[0][at : at + 1]),
+            preambles={first_line - 1: layout.preamble, **scanner.preambles},
+        )
+        timed = read_times(rows, column, form, tally)
+        parsed = ParsedLog(
+            timed.rows.rename({"@time": "time"}), timed.clock, date_order=timed.date_order
+        )
+    rows, own = parsed.rows, _own_marks(form)
+    values = [blank_marks(rows[name], CHANNELS.get(name), own) for name in picks.numbers]
+    rows = pl.DataFrame(
+        [rows["line"], rows["time"], *values, *(rows[name] for name in picks.texts)]
+    )
+    units = {name: layout.header.unit(at) for name, at in picks.numbers.items()}
+    return replace(
+        parsed,
+        rows=rows,
+        rejected=tally.rejected,
+        missing={column.name: column.null_count() for column in values if column.null_count()},
+        stated_units={name: unit for name, unit in units.items() if unit},
+        findings=[*table.text.findings, *tally.findings(len(rows))],
+    )
+
+
+@contextmanager
+def reading(label: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise DiskError(f"{label}: cannot be read ({error.strerror}). Check the path.") from error
+
+
+def no_rows(names: Sequence[str]) -> pl.DataFrame:
+    return pl.DataFrame(
+        schema={"line": pl.UInt32, "time": _TIME, **dict.fromkeys(names, pl.Float64)}
+    )
+
+
+def _without_text_lines(rows: pl.DataFrame, picks: Picks, tally: Tally) -> pl.DataFrame:
+    """Without a time to tell by, a row with not one value is a remark."""
+    filled = pl.any_horizontal(rows[name].is_not_null() for name in [*picks.numbers, *picks.texts])
+    sound = rows.select(filled).to_series().to_numpy()
+    faults = np.where(sound, Fault.NONE, Fault.NO_READINGS).astype(np.uint8)
+    tally.reject(rows["line"].to_numpy(), faults)
+    return rows.filter(sound).with_columns(time=pl.lit(None, _TIME))
+
+
+def _own_marks(form: LogForm) -> list[float]:
+    texts = pl.Series([str(mark).replace(",", ".") for mark in form.missing], dtype=pl.String)
+    return texts.cast(pl.Float64, strict=False).drop_nulls().to_list()
+
+
+def _refuse_unless_unstarted(head: bytes, label: str, names: Sequence[str]) -> None:
+    """A log may have a header and no rows yet. Anything else without a table is no log."""
+    text = head[: 2**18].decode(errors="ignore")
+    lines = [line for line in text.split("\n") if line.strip()]
+    if sum(not letter.isprintable() and not letter.isspace() for letter in text) > len(text) / 20:
+        raise InputError(
+            f"{label}: is neither text nor a workbook nor a Parquet file.\n"
+            "Export the log as CSV. If it is text, set log.encoding."
+        )
+    last = fold("".join(lines[-4:]))
+    headed = not names or any(fold(name) in last for name in names)
+    if len(lines) > 1 and not (headed and len(lines) <= 200):
+        raise InputError(
+            f'{label}: holds no table of numbers. It begins "{printable(lines[0], 60)}".\n'
+            "Check that log.files matches only logs. If this is one, set log.separator and "
+            "log.header_row."
+        )
