@@ -111,7 +111,7 @@ def curve_layers(
     band = base.mark_area(color=colour, opacity=0.13, clip=True)
     line = base.mark_line(color=colour, strokeDash=DASHED if dashed else [1, 0], clip=True)
     return [
-        band.encode(x=x, y=on_field(y, "low"), y2=alt.Y2("high"), tooltip=tip),
+        band.encode(x=x, y=on_field(y, "low"), y2=alt.Y2(field="high"), tooltip=tip),
         line.encode(x=x, y=y),
     ]
 
@@ -144,7 +144,7 @@ def estimate_layers(
     marks = base.mark_point(color=colour, shape=shape, filled=True, size=45, opacity=1)
     return [
         base.mark_rule(color=colour, strokeWidth=1.2).encode(
-            x=x, y=on_field(y, "low"), y2=alt.Y2("high")
+            x=x, y=on_field(y, "low"), y2=alt.Y2(field="high")
         ),
         marks.encode(x=x, y=y, tooltip=tip),
     ]

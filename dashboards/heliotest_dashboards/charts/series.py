@@ -123,11 +123,13 @@ def _shading(subject: Subject, x: alt.X) -> list[alt.Chart]:
         periods = chart_named("periods").mark_rect(
             color=theme.SKY, stroke=theme.SKY, strokeWidth=0.4, clip=True
         )
-        layers.append(periods.encode(x=x, x2=alt.X2("end"), opacity=chosen_opacity(subject, 0.3)))
+        layers.append(
+            periods.encode(x=x, x2=alt.X2(field="end"), opacity=chosen_opacity(subject, 0.3))
+        )
     if subject.quasi_dynamic_runs.height:
         runs = chart_named("runs").mark_rect(color=theme.GREEN, opacity=0.3, clip=True)
         top, foot = alt.YValue(alt.ExprRef("height - 5")), alt.Y2Value("height")
-        layers.append(runs.encode(x=x, x2=alt.X2("end"), y=top, y2=foot))
+        layers.append(runs.encode(x=x, x2=alt.X2(field="end"), y=top, y2=foot))
     return layers
 
 
