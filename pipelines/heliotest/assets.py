@@ -1,13 +1,23 @@
 """The Dagster assets. A test is a partition, and each asset calls one step."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
+from urllib.parse import quote
 
 import dagster as dg
 
 from heliotest.description.loading import Test, load_test
-from heliotest.steps import Summary
+from heliotest.files import DiskError
+from heliotest.lab import status
+from heliotest.lab.discovery import find_tests
+from heliotest.lab.index import write_index
+from heliotest.lab.notes import addresses
+from heliotest.outputs import FILES
+from heliotest.steps import Summary, keys
 from heliotest.steps.pages import update_dashboard, update_report
 from heliotest.steps.points import update_points
 from heliotest.steps.readings import update_readings
@@ -15,59 +25,81 @@ from heliotest.steps.results import update_results
 from heliotest.store import Store
 from heliotest_models.errors import InputError
 
-TESTS = dg.DynamicPartitionsDefinition(name="tests")
+GROUP = "heliotest"
+TESTS = dg.DynamicPartitionsDefinition(name=GROUP)
+STAMP_TAG = "heliotest/files"
+RETRY_DELAYS = (2, 8)  # s
+
+# By asset: the name of its check, and which findings that holds.
+CHECKS = {
+    "readings": ("logs_are_sound", "No warning or error from reading the logs."),
+    "points": ("set_up_is_sound", "No warning or error about sensors, units, clock or rig."),
+    "results": ("fit_is_sound", "No warning or error from the fits, the design or the history."),
+}
+
+Events = Iterator[dg.MaterializeResult[None]]
 
 
 class Lab(dg.ConfigurableResource):  # type: ignore[type-arg]
     """Where the tests are, and where their output goes."""
 
     out: str
-    tests: dict[str, str]  # the path of each test.toml, by name
+    watched: str | None = None  # the folder of a lab that runs itself
+    tests: dict[str, str] = {}  # otherwise, the path of each test.toml, by name
 
-    def open(self, name: str) -> tuple[Test, Store]:
-        return load_test(Path(self.tests[name])), Store(Path(self.out) / name)
-
-
-def _materialize(
-    step: Callable[[Test, Store], Summary], context: dg.AssetExecutionContext, lab: Lab
-) -> dg.MaterializeResult[None]:
-    try:
-        summary = step(*lab.open(context.partition_key))
-    except InputError as error:
-        raise dg.Failure(str(error), allow_retries=False) from error
-    names = {"rows": "dagster/row_count"}
-    return dg.MaterializeResult(metadata={names.get(k, k): v for k, v in summary.items()})
+    def path_of(self, name: str) -> Path:
+        if self.watched is None:
+            return Path(self.tests[name])
+        path = find_tests(Path(self.watched), Path(self.out)).tests.get(name)
+        if path is None:
+            raise dg.Failure(f'{self.watched} has no test "{name}" now.', allow_retries=False)
+        return path
 
 
-@dg.asset(partitions_def=TESTS)
-def readings(context: dg.AssetExecutionContext, lab: Lab) -> dg.MaterializeResult[None]:
+def _asset(*deps: dg.AssetsDefinition) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
+    def define(function: Callable[..., Any]) -> dg.AssetsDefinition:
+        name, specs = function.__name__, []
+        with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
+            if name in CHECKS:
+                check, text = CHECKS[name]
+                specs = [
+                    dg.AssetCheckSpec(check, asset=name, description=text, partitions_def=TESTS)
+                ]
+            options = dg.asset(partitions_def=TESTS, deps=deps, group_name=GROUP, check_specs=specs)
+            return options(function)
+
+    return define
+
+
+@_asset()
+def readings(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """One row per instant of a test's logs, in SI units, with its file and line."""
-    return _materialize(update_readings, context, lab)
+    yield _materialize(update_readings, context, lab)
 
 
-@dg.asset(partitions_def=TESTS, deps=[readings])
-def points(context: dg.AssetExecutionContext, lab: Lab) -> dg.MaterializeResult[None]:
+@_asset(readings)
+def points(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """One row per steady period."""
-    return _materialize(update_points, context, lab)
+    yield _materialize(update_points, context, lab)
 
 
-@dg.asset(partitions_def=TESTS, deps=[points])
-def results(context: dg.AssetExecutionContext, lab: Lab) -> dg.MaterializeResult[None]:
+@_asset(points)
+def results(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """The fitted parameters, beside the first-principles model: results.json."""
-    return _materialize(update_results, context, lab)
+    yield _materialize(update_results, context, lab)
 
 
-@dg.asset(partitions_def=TESTS, deps=[results])
-def dashboard(context: dg.AssetExecutionContext, lab: Lab) -> dg.MaterializeResult[None]:
+@_asset(results)
+def dashboard(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """The charts, as one page that works offline: dashboard.html."""
-    with_report = report.key in context.job_def.asset_layer.executable_asset_keys
-    return _materialize(partial(update_dashboard, with_report=with_report), context, lab)
+    with_report = lab.watched is not None or "report" in _selected(context)
+    yield _materialize(partial(update_dashboard, with_report=with_report), context, lab)
 
 
-@dg.asset(partitions_def=TESTS, deps=[results])
-def report(context: dg.AssetExecutionContext, lab: Lab) -> dg.MaterializeResult[None]:
+@_asset(results)
+def report(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """The report to sign: report.pdf."""
-    return _materialize(update_report, context, lab)
+    yield _materialize(update_report, context, lab)
 
 
 ASSETS = {
@@ -78,7 +110,7 @@ ASSETS = {
 def materialize(test: Test, out: Path, outputs: list[str]) -> None:
     """Bring one test up to date in this process, without Dagster's event log on the terminal."""
     with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
-        instance.add_dynamic_partitions("tests", [test.name])
+        instance.add_dynamic_partitions(GROUP, [test.name])
         try:
             dg.materialize(
                 [ASSETS[name] for name in ("readings", "points", *outputs)],
@@ -89,3 +121,83 @@ def materialize(test: Test, out: Path, outputs: list[str]) -> None:
             )
         except dg.Failure as failure:
             raise failure.__cause__ or failure from None
+
+
+def _materialize(
+    step: Callable[[Test, Store], Summary], context: dg.AssetExecutionContext, lab: Lab
+) -> dg.MaterializeResult[None]:
+    asset, out = context.asset_key.to_user_string(), Path(lab.out)
+    path = lab.path_of(context.partition_key)
+    try:
+        test = load_test(path)
+        store = Store(out / test.name)
+        summary = step(test, store)
+        documents = store.documents()
+        if lab.watched is not None and asset in FILES:
+            _note_end(test, store, documents["results"]["key"], _selected(context))
+    except Exception as error:
+        if lab.watched is not None:
+            _retry_or_note(error, path, out, context)
+        if isinstance(error, InputError):
+            raise dg.Failure(str(error), allow_retries=False) from error
+        raise
+    metadata: dict[str, Any] = {
+        "dagster/row_count" if k == "rows" else k: v for k, v in summary.items()
+    }
+    metadata["dashboard"] = dg.MetadataValue.url(_dashboard_url(store))
+    checks = [_check(asset, documents)] if asset in CHECKS else []
+    return dg.MaterializeResult(metadata=metadata, check_results=checks)
+
+
+def _selected(context: dg.AssetExecutionContext) -> set[str]:
+    return {key.to_user_string() for key in context.job_def.asset_layer.executable_asset_keys}
+
+
+def _note_end(test: Test, store: Store, key: str, selected: set[str]) -> None:
+    """A run from the logs on has succeeded once all its outputs are out, in whichever order."""
+    outputs = selected & FILES.keys()
+    if "readings" in selected and all(keys.is_published(store, name, key) for name in outputs):
+        status.record_success(test.path, store, key)
+        write_index(store.folder.parent)
+
+
+def _retry_or_note(
+    error: Exception, path: Path, out: Path, context: dg.AssetExecutionContext
+) -> None:
+    failure = status.failure_of(error, context.run.tags.get(STAMP_TAG, ""))
+    if failure.kind == "passing" and context.retry_number < len(RETRY_DELAYS):
+        delay = RETRY_DELAYS[context.retry_number]
+        raise dg.RetryRequested(len(RETRY_DELAYS), seconds_to_wait=delay) from error
+    status.record_failure(path, out, failure)
+    with suppress(DiskError):
+        write_index(out)
+
+
+def _dashboard_url(store: Store) -> str:
+    if pages := addresses(store.folder.parent).pages:
+        return f"{pages}{quote(store.folder.name)}/{FILES['dashboard']}"
+    return (store.folder / FILES["dashboard"]).absolute().as_uri()
+
+
+def _check(asset: str, documents: Mapping[str, Any]) -> dg.AssetCheckResult:
+    """The findings that this asset's step added. None blocks: the results say what is withheld."""
+    if asset == "results":
+        earlier = [*_noticed(documents["readings"]), *_noticed(documents["points"])]
+        findings = [f for f in documents[asset]["content"]["findings"] if f not in earlier]
+    else:
+        findings = _noticed(documents[asset])
+    severities = {finding["severity"] for finding in findings}
+    messages: dict[str, str] = {}
+    for finding in findings:
+        label = f"{finding['severity']}: {finding['code']}"
+        messages[label] = f"{messages.get(label, '')} {finding['message']}".strip()
+    return dg.AssetCheckResult(
+        check_name=CHECKS[asset][0],
+        passed=severities <= {"note"},
+        severity=dg.AssetCheckSeverity("ERROR" if "error" in severities else "WARN"),
+        metadata=messages,
+    )
+
+
+def _noticed(document: Mapping[str, Any]) -> list[dict[str, str]]:
+    return list(document["account"]["findings"])

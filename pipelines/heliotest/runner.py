@@ -1,10 +1,12 @@
 """Run tests: each on its own, so that one that fails does not stop the others."""
 
 import multiprocessing
+import os
 import traceback
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,7 +14,9 @@ from pathlib import Path
 from heliotest.analysis.estimates import measured
 from heliotest.description.loading import description_path, load_test, name_of
 from heliotest.ingest.ownership import check_owner
-from heliotest.outputs import FILES
+from heliotest.lab.index import write_index
+from heliotest.lab.notes import NOTES
+from heliotest.lab.status import Failure, failure_of, record_failure, record_success
 from heliotest.steps import keys
 from heliotest.store import Store
 from heliotest_models.errors import InputError
@@ -39,61 +43,113 @@ class Outcome:
 def run_tests(
     paths: Iterable[Path], out: Path, outputs: list[str], workers: int = 1
 ) -> Iterator[Outcome]:
-    """Each test's outcome, the refused ones first."""
-    tests, refused = _distinct(paths)
+    """Each test's outcome, the refused and the unchanged ones first. Then the lab page."""
+    tests, refused = _distinct(paths, out)
     yield from refused
     job = partial(_attempt, out=out, outputs=outputs)
-    if min(workers, len(tests)) < 2:
-        yield from map(job, tests)
-        return
-    # A fork server imports the libraries once for all workers; forking this process would copy
-    # the locks of polars' threads.
-    forks = "forkserver" in multiprocessing.get_all_start_methods()
-    context = multiprocessing.get_context("forkserver" if forks else "spawn")
-    context.set_forkserver_preload(["heliotest.assets", "heliotest.analysis.evaluation"])
-    with ProcessPoolExecutor(min(workers, len(tests)), mp_context=context) as pool:
-        yield from pool.map(job, tests)
+    changed = tests
+    if min(workers, len(tests)) > 1:  # workers take seconds to start, so only for real work
+        changed = [path for path in tests if not _is_unchanged(path, out, outputs)]
+        yield from map(job, (path for path in tests if path not in changed))
+    if min(workers, len(changed)) > 1:
+        yield from _in_workers(job, changed, out, workers)
+    else:
+        yield from map(job, changed)
+    _write_index(out, outputs)
 
 
 def run_test(path: Path, out: Path, outputs: list[str]) -> Outcome:
-    """Bring one test up to date. Refused input raises InputError."""
-    test = load_test(path)
-    store = Store(out / test.name)
-    with store.locked():
-        check_owner(test, store)
-        if not keys.is_current(test, store, outputs):
-            from heliotest.assets import materialize
+    """Bring one test up to date, and the lab page. Refused input raises InputError."""
+    try:
+        return _update(path, out, outputs)
+    finally:
+        _write_index(out, outputs)
 
-            materialize(test, out, outputs)
-        document = store.documents()["results"]
-        outdated = [
-            file
-            for output, file in FILES.items()
-            if (store.folder / file).exists()
-            and not keys.is_published(store, output, document["key"])
-        ]
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _write_index(out: Path, outputs: list[str]) -> None:
+    if (out / NOTES).is_dir():  # a mistyped path leaves no output folder behind
+        write_index(out, charts="dashboard" in outputs)
+
+
+def _update(path: Path, out: Path, outputs: list[str]) -> Outcome:
+    try:
+        test = load_test(path)
+        store = Store(out / test.name)
+        with store.locked():
+            check_owner(test, store)
+            if not keys.is_current(test, store, outputs):
+                from heliotest.assets import materialize
+
+                materialize(test, out, outputs)
+            document = store.documents()["results"]
+            outdated = record_success(path, store, document["key"]).outdated
+    except Exception as error:
+        record_failure(path, out, failure_of(error))
+        raise
     return Outcome(path, store.folder, Results.model_validate(document["content"]), outdated)
 
 
 def _attempt(path: Path, out: Path, outputs: list[str]) -> Outcome:
     try:
-        return run_test(path, out, outputs)
+        return _update(path, out, outputs)
     except InputError as error:
         return Outcome(path, refusal=str(error))
     except Exception:  # noqa: BLE001  (our bug in one test must not cost the others their run)
         return Outcome(path, bug=traceback.format_exc())
 
 
-def _distinct(paths: Iterable[Path]) -> tuple[list[Path], list[Outcome]]:
+def _is_unchanged(path: Path, out: Path, outputs: list[str]) -> bool:
+    try:
+        test = load_test(path)
+        return keys.is_current(test, Store(out / test.name), outputs)
+    except Exception:  # noqa: BLE001  (the run meets the same fault, and reports it)
+        return False
+
+
+def _in_workers(
+    job: Callable[[Path], Outcome], tests: list[Path], out: Path, workers: int
+) -> Iterator[Outcome]:
+    # A fork server imports the libraries once for all workers; forking this process would copy
+    # the locks of polars' threads.
+    forks = "forkserver" in multiprocessing.get_all_start_methods()
+    context = multiprocessing.get_context("forkserver" if forks else "spawn")
+    context.set_forkserver_preload(["heliotest.assets", "heliotest.analysis.evaluation"])
+    lost = []
+    pool = ProcessPoolExecutor(min(workers, len(tests)), mp_context=context)
+    try:
+        for path, future in [(path, pool.submit(job, path)) for path in tests]:
+            try:
+                yield future.result()
+            except BrokenProcessPool:
+                lost.append(path)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    # One killed worker takes the whole pool with it. Alone, a test shows whether it was the cause.
+    for path in lost:
+        if len(tests) > 1:
+            yield from _in_workers(job, [path], out, 1)
+        else:
+            cause = f"{path}: its run was killed, as when memory runs out. Free some and run again."
+            record_failure(path, out, Failure(kind="passing", cause=cause))
+            yield Outcome(path, refusal=cause)
+
+
+def _distinct(paths: Iterable[Path], out: Path) -> tuple[list[Path], list[Outcome]]:
     """The test.toml files to run, each once, and the refusals of the rest."""
     refused = []
     by_name: dict[str, dict[Path, Path]] = defaultdict(dict)
     for given in paths:
+        path = given
         try:
             path = description_path(given)
             # Some file systems take "FPC" and "fpc" for one folder.
             by_name[name_of(path).casefold()].setdefault(path.resolve(), path)
         except InputError as error:
+            record_failure(path, out, failure_of(error))
             refused.append(Outcome(given, refusal=str(error)))
     tests = []
     for namesakes in by_name.values():
@@ -105,5 +161,7 @@ def _distinct(paths: Iterable[Path]) -> tuple[list[Path], list[Outcome]]:
             f"{first} and {', '.join(map(str, others))} have the same name, "
             f'"{name_of(first)}", so none of them was run.\nGive each its own name in test.toml.'
         )
+        for path in namesakes.values():
+            record_failure(path, out, Failure(kind="input", cause=message))
         refused.append(Outcome(first, refusal=message))
     return tests, refused

@@ -1,4 +1,3 @@
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -25,13 +24,9 @@ def command(
 
     chosen, statuses = chosen_outputs(outputs.split(",")), []
     with working(len(tests)) as advance:
-        from heliotest.runner import run_tests
+        from heliotest.runner import cores, run_tests
 
-        for outcome in run_tests(tests, out, chosen, workers or _cores()):
+        for outcome in run_tests(tests, out, chosen, workers or cores()):
             statuses.append(show_outcome(outcome, chosen))
             advance()
     raise typer.Exit(1 if 1 in statuses else max(statuses))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,109 @@
+"""The lab as Dagster sees it: the assets, a sensor on the folder, a nightly schedule and alerts.
+
+HELIOTEST_LAB=lab HELIOTEST_OUT=out dagster dev -m heliotest.definitions
+"""
+
+import os
+import time
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import dagster as dg
+
+from heliotest.assets import ASSETS, GROUP, STAMP_TAG, Lab
+from heliotest.lab.alerts import Undelivered, send_alerts
+from heliotest.lab.cluster import BROKER, celery_executor
+from heliotest.lab.index import write_index
+from heliotest.lab.runs import JOB, LAB, OUT, unfinished_runs
+from heliotest.lab.settings import Nightly, load_settings
+from heliotest.lab.watching import Due, changed_tests, current_settings, missed_tests
+from heliotest_models.errors import InputError
+
+
+def watch_folder(context: dg.SensorEvaluationContext, lab: Lab) -> dg.SensorResult:
+    """Runs each test whose files are new or have changed, once they hold still."""
+    folder, out = _folders(lab)
+    due = changed_tests(folder, out, _busy(context.instance), time.time())
+    write_index(out)
+    return dg.SensorResult(
+        _requests(due, context.instance), None if due else "No test's files have changed."
+    )
+
+
+def catch_up(
+    context: dg.ScheduleEvaluationContext, lab: Lab
+) -> list[dg.RunRequest] | dg.SkipReason:
+    """Runs each test that is not up to date, unless its files were refused as they are."""
+    due = missed_tests(*_folders(lab), _busy(context.instance))
+    return _requests(due, context.instance) or dg.SkipReason("Every test is up to date.")
+
+
+def call_webhook(lab: Lab) -> dg.SkipReason:
+    """Posts failures, silent loggers and error findings to alerts.webhook of lab.toml."""
+    folder, out = _folders(lab)
+    webhook = current_settings(folder, out).alerts.webhook
+    if webhook is None:
+        return dg.SkipReason("lab.toml names no webhook.")
+    try:
+        return dg.SkipReason(f"New alerts sent: {send_alerts(out, webhook)}.")
+    except Undelivered as error:
+        raise dg.Failure(str(error)) from None
+
+
+def lab_definitions(
+    lab: Path, out: Path, *, broker: str | None = None, started: bool = True
+) -> dg.Definitions:
+    """`broker` sends the steps to Celery workers. Unless `started`, nothing runs by itself."""
+    try:
+        nightly = load_settings(lab).nightly
+    except InputError:  # the sensor reports it, and the tests go on
+        nightly = Nightly()
+    state = "RUNNING" if started else "STOPPED"
+    job = dg.define_asset_job(
+        JOB,
+        list(ASSETS.values()),
+        description="Bring one test up to date, from its logs to its report.",
+        executor_def=celery_executor(broker) if broker else dg.in_process_executor,
+    )
+    schedule = dg.schedule(
+        nightly.cron,
+        job=job,
+        execution_timezone=nightly.timezone,
+        default_status=dg.DefaultScheduleStatus(state),
+    )
+    sensor = partial(dg.sensor, default_status=dg.DefaultSensorStatus(state))
+    return dg.Definitions(
+        assets=list(ASSETS.values()),
+        jobs=[job],
+        sensors=[
+            # The daemon itself looks every 5 s.
+            sensor(job=job, minimum_interval_seconds=1)(watch_folder),
+            sensor(minimum_interval_seconds=10)(call_webhook),
+        ],
+        schedules=[schedule(catch_up)],
+        resources={"lab": Lab(watched=str(lab.absolute()), out=str(out.absolute()))},
+    )
+
+
+def _folders(lab: Lab) -> tuple[Path, Path]:
+    assert lab.watched is not None
+    return Path(lab.watched), Path(lab.out)
+
+
+def _busy(instance: dg.DagsterInstance) -> set[str]:
+    return {run.tags.get("dagster/partition", "") for run in unfinished_runs(instance)}
+
+
+def _requests(due: Sequence[Due], instance: dg.DagsterInstance) -> list[dg.RunRequest]:
+    if due:
+        instance.add_dynamic_partitions(GROUP, [test.name for test in due])
+    return [dg.RunRequest(partition_key=test.name, tags={STAMP_TAG: test.stamp}) for test in due]
+
+
+defs = lab_definitions(
+    Path(os.environ.get(LAB, ".")),
+    Path(os.environ.get(OUT, "out")),
+    broker=os.environ.get(BROKER),
+    started=LAB in os.environ,
+)

@@ -1,0 +1,78 @@
+"""Tell a webhook of each trouble, once for as long as it lasts."""
+
+import json
+import urllib.request
+from collections.abc import Iterator
+from dataclasses import dataclass
+from http.client import HTTPException
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from heliotest.lab.hosts import is_loopback
+from heliotest.lab.index import entries
+from heliotest.lab.notes import Note, read_note, write_note
+from heliotest_dashboards.lab_entry import Entry
+
+_TIMEOUT = 10.0  # s
+_MOST_AT_ONCE = 20
+
+
+class Undelivered(Exception):
+    """The webhook did not take an alert. The message leaves out its address, a secret."""
+
+
+@dataclass(frozen=True)
+class Alert:
+    event: str
+    test: str
+    message: str
+
+
+class Sent(Note):
+    troubles: list[str] = []
+
+
+def send_alerts(out: Path, webhook: str) -> int:
+    """Post those that are new, and count them. What is not delivered stays for the next call."""
+    troubles = dict(trouble for entry in entries(out) for trouble in _troubles(entry))
+    before = (read_note(out, "alerts", Sent) or Sent()).troubles
+    sent = [key for key in before if key in troubles]
+    new = [key for key in troubles if key not in before][:_MOST_AT_ONCE]
+    try:
+        for key in new:
+            _post(webhook, troubles[key])
+            sent.append(key)
+    finally:
+        write_note(out, "alerts", Sent(troubles=sent))
+    return len(new)
+
+
+def _troubles(entry: Entry) -> Iterator[tuple[str, Alert]]:
+    if entry.source is None:
+        return
+    if entry.failure:
+        yield f"{entry.source}:failure", Alert("failure", entry.name, entry.failure)
+    if entry.silent:
+        yield f"{entry.source}:silent", Alert("silent-logger", entry.name, entry.silence)
+    for finding in entry.findings("error"):
+        yield f"{entry.source}:{finding.code}", Alert("error-finding", entry.name, finding.message)
+
+
+class _NoRedirects(urllib.request.HTTPRedirectHandler):
+    """A redirected POST would arrive as a GET, without its content."""
+
+    def redirect_request(self, *_: object) -> None:  # type: ignore[override]
+        return None
+
+
+def _post(webhook: str, alert: Alert) -> None:
+    # Slack and Mattermost show `text`, and take what stands in <> for a link or a mention.
+    text = f"heliotest, {alert.test}: {alert.message}"
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    content = json.dumps(vars(alert) | {"text": text}).encode()
+    request = urllib.request.Request(webhook, content, {"Content-Type": "application/json"})
+    proxies = urllib.request.ProxyHandler({} if is_loopback(urlsplit(webhook).hostname) else None)
+    try:
+        urllib.request.build_opener(proxies, _NoRedirects).open(request, timeout=_TIMEOUT).close()
+    except (OSError, HTTPException) as error:
+        raise Undelivered(f"The webhook did not take an alert ({error}).") from None

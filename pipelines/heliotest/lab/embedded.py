@@ -1,0 +1,84 @@
+"""The Dagster instance and processes of heliotest serve, kept under DIR/.lab."""
+
+import os
+import socket
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import dagster as dg
+import yaml
+
+from heliotest.files import write_file
+from heliotest.lab.cluster import CONFIG, in_cluster
+from heliotest.lab.hosts import is_loopback
+from heliotest.lab.notes import NOTES
+from heliotest.lab.processes import ProcessGroup
+from heliotest.lab.runs import LAB, OUT, unfinished_runs
+from heliotest.lab.settings import Settings
+from heliotest.runner import cores
+
+_RUNS_IN_CLUSTER = 8  # at once; here they only wait for the workers
+_QUIET = ("--log-level", "warning")
+
+
+def log_path(out: Path) -> Path:
+    return out / NOTES / "dagster.log"
+
+
+def configure(out: Path, settings: Settings) -> Path:
+    """Write the instance's dagster.yaml, and return its folder."""
+    home, cluster = out / NOTES / "dagster", in_cluster()
+    config: dict[str, Any] = {}
+    for name in ["dagster.yaml", "dagster-cluster.yaml"] if cluster else ["dagster.yaml"]:
+        config |= yaml.safe_load((CONFIG / name).read_text())
+    at_once = settings.watch.runs_at_once or (_RUNS_IN_CLUSTER if cluster else cores())
+    config["run_coordinator"]["config"]["max_concurrent_runs"] = at_once
+    write_file(home / "dagster.yaml", yaml.safe_dump(config))
+    return home
+
+
+@contextmanager
+def running_dagster(
+    lab: Path, out: Path, home: Path, host: str, port: int, stop: Event
+) -> Iterator[ProcessGroup]:
+    """The daemon and the web UI, on one code server: `dagster dev` starts twice as slowly."""
+    environment = os.environ | {LAB: str(lab), OUT: str(out), "DAGSTER_HOME": str(home)}
+    python = [sys.executable, "-m"]
+    # A socket in a private folder, since whoever reaches the code server can run code.
+    with (
+        tempfile.TemporaryDirectory(prefix="heliotest-") as private,
+        ProcessGroup(home, environment, log_path(out)) as group,
+    ):
+        code = Path(private, "code")
+        source = ["--module-name", "heliotest.definitions", "--socket", str(code)]
+        group.start("code server", [*python, "dagster", "api", "grpc", *source, *_QUIET])
+        _cancel_unfinished(home)
+        location = {"grpc_server": {"socket": str(code), "location_name": "heliotest"}}
+        write_file(home / "workspace.yaml", yaml.safe_dump({"load_from": [location]}))
+        while not (_answers(code) or group.ended() or stop.wait(0.1)):
+            pass
+        if _answers(code):
+            shared = ["--workspace", "workspace.yaml"]
+            group.start("daemon", [*python, "dagster._daemon", "run", *shared, *_QUIET])
+            # The UI has no login, so other machines may only look.
+            access = [] if is_loopback(host) else ["--read-only"]
+            address = ["--host", host, "--port", str(port), "--dagster-log-level", "warning"]
+            group.start("web UI", [*python, "dagster_webserver", *shared, *address, *access])
+        yield group
+
+
+def _cancel_unfinished(home: Path) -> None:
+    """The runs of an earlier server will never end, and would hold up their tests."""
+    with dg.DagsterInstance.from_config(str(home)) as instance:
+        for run in unfinished_runs(instance):
+            instance.report_run_canceled(run, "The lab was stopped.")
+
+
+def _answers(path: Path) -> bool:
+    with socket.socket(socket.AF_UNIX) as probe:
+        return probe.connect_ex(str(path)) == 0

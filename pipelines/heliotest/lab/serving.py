@@ -1,0 +1,126 @@
+"""heliotest serve: the pages and Dagster, from start to stop."""
+
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from threading import Event, Thread
+
+from heliotest.files import DiskError, write_file
+from heliotest.lab.hosts import free_port, url_of
+from heliotest.lab.index import entries, write_index
+from heliotest.lab.notes import Addresses, addresses, locked, note_path, write_note
+from heliotest.lab.page_server import PageServer
+from heliotest.lab.settings import load_settings
+from heliotest.lab.status import editing, statuses
+from heliotest_models.errors import InputError
+
+_DAGSTER_PORT = 3000
+_MOST_STARTS = 3  # in a row, of a Dagster that ends within _STABLE
+_STABLE = 600.0  # s
+
+
+def serve(lab: Path, out: Path, host: str, port: int, stop: Event) -> bool:
+    """Serve until `stop` is set. False if Dagster could not be kept running."""
+    if os.name != "posix":
+        raise InputError("heliotest serve needs Linux or macOS. On Windows, start it in WSL.")
+    if not lab.is_dir():
+        raise InputError(f"{lab}: there is no such folder. Name the one that holds the tests.")
+    settings = load_settings(lab)
+    lab, out = lab.resolve(), out.resolve()
+    with _only_server(out), PageServer(out, host, port) as pages:
+        from heliotest.lab import cluster, embedded
+
+        if cluster.in_cluster():
+            cluster.check_servers()
+        home = embedded.configure(out, settings)
+        write_file(embedded.log_path(out), "")
+        announce = _announcer(out)
+        with _serving(pages):
+            failed_starts = 0
+            while failed_starts < _MOST_STARTS:
+                ui_port, started = free_port(host, _DAGSTER_PORT), time.monotonic()
+                _publish(out, Addresses(pages=pages.url, dagster=url_of(host, ui_port)))
+                _say(f"Watching {lab}. Ctrl-C stops.")
+                _say(f"Lab page:   {pages.url}\nDagster UI: {url_of(host, ui_port)}")
+                with embedded.running_dagster(lab, out, home, host, ui_port, stop) as group:
+                    while not (ended := group.ended()) and not stop.wait(1):
+                        announce()
+                if stop.is_set():
+                    return True
+                failed_starts = 1 + failed_starts * (time.monotonic() - started < _STABLE)
+                log = embedded.log_path(out)
+                print(f"Dagster's {ended[0]} has ended. See {log}.", file=sys.stderr)
+    return False
+
+
+def stop_on_signals() -> Event:
+    stop = Event()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        under_nohup = name == "SIGHUP" and number and signal.getsignal(number) == signal.SIG_IGN
+        if number and not under_nohup:
+            # In a thread, because the handler may interrupt a wait that holds the event's lock.
+            signal.signal(number, lambda *_: Thread(target=stop.set).start())
+    return stop
+
+
+@contextmanager
+def _only_server(out: Path) -> Iterator[None]:
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(locked(out, "serve", timeout=0))
+        except TimeoutError:
+            where = f" at {pages}" if (pages := addresses(out).pages) else ""
+            raise InputError(
+                f"{out}: is already being served{where}.\nStop that server, or use another --out."
+            ) from None
+        yield
+
+
+@contextmanager
+def _serving(pages: PageServer) -> Iterator[None]:
+    """What is left afterwards is a page for a file share, without a link to Dagster."""
+    write_index(pages.out)
+    Thread(target=pages.serve_forever, daemon=True).start()
+    try:
+        yield
+    finally:
+        pages.shutdown()
+        with suppress(DiskError):
+            _publish(pages.out, Addresses())
+
+
+def _publish(out: Path, where: Addresses) -> None:
+    """At a start or a stop, when no run is under way."""
+    write_note(out, "addresses", where)
+    note_path(out, "sightings").unlink(missing_ok=True)
+    for known in statuses(out):
+        if known.pending:
+            with editing(known.path(out), out) as status:
+                status.pending = False
+    write_index(out)
+
+
+def _announcer(out: Path) -> Callable[[], None]:
+    """A function that prints each test whose state has changed since its last call."""
+    shown: dict[str | None, str] = {}
+
+    def announce() -> None:
+        for entry in entries(out):
+            state = "updating" if entry.pending else entry.state
+            cause = f"\n{entry.failure}" if entry.failure and not entry.pending else ""
+            line = f"{entry.name}: {state}{cause}"
+            if entry.source and shown.get(entry.source) != line:
+                shown[entry.source] = line
+                _say(f"{time.strftime('%H:%M:%S')} {line}")
+
+    return announce
+
+
+def _say(text: str) -> None:
+    with suppress(OSError):  # the terminal may have gone
+        print(text, flush=True)

@@ -1,0 +1,195 @@
+"""Which tests to run now. Dagster's sensor and schedule only call these."""
+
+import logging
+import time
+from collections.abc import Collection
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from heliotest.description.loading import load_test
+from heliotest.lab.discovery import Stamp, find_tests, input_stamp, output_stamp
+from heliotest.lab.notes import Note, read_note, write_note
+from heliotest.lab.settings import SETTINGS_FILE, Alerts, Settings, Watch, load_settings
+from heliotest.lab.status import (
+    Failure,
+    editing,
+    failure_of,
+    forget_status,
+    record_failure,
+    record_success,
+    status_of,
+)
+from heliotest.outputs import FILES
+from heliotest.steps import keys
+from heliotest.store import Store
+from heliotest_models.errors import InputError
+
+PROMPT_RUNS = 10  # that growing logs get before they are held to watch.refresh
+FIRST_RETRY = 15.0  # s; each later one waits four times as long
+_LONGEST_LOOK = 30.0  # s, half of what Dagster allows a sensor
+_INTERRUPTED = "The run ended without a result, as when memory runs out. It will be tried again."
+
+
+@dataclass(frozen=True)
+class Due:
+    name: str
+    path: Path
+    stamp: str  # of its files, before the run reads them
+
+
+class Sighting(Note):
+    """What the watcher remembers of one test. Times are in s since 1970."""
+
+    stamp: Stamp | None = None
+    changed: float = 0.0
+    waiting: float | None = None  # since the first change that no run was asked for
+    only_grown: bool = False
+    booked_until: float = 0.0  # each run for grown logs adds watch.refresh to it
+    tries: int = 0
+    asked: float = 0.0
+    outputs: str | None = None  # their stamp, once nothing is left to do
+
+    def see(self, stamp: Stamp, now: float) -> None:
+        if stamp == self.stamp:
+            return
+        same_files = self.stamp is not None and stamp.layout == self.stamp.layout
+        self.only_grown = same_files and (self.only_grown or self.waiting is None)
+        self.waiting = now if self.waiting is None else self.waiting
+        self.stamp, self.changed, self.tries, self.outputs = stamp, now, 0, None
+
+    def has_settled(self, now: float, rules: Watch) -> bool:
+        """True also of files that keep changing, once they have been waited for long enough."""
+        if self.waiting is None:
+            return True
+        patience = max(rules.patience, rules.settle)
+        if now - self.changed < rules.settle and now - self.waiting < patience:
+            return False
+        if self.only_grown:
+            if self.booked_until - now > (PROMPT_RUNS - 1) * rules.refresh:
+                return False
+            self.booked_until = max(self.booked_until, now) + rules.refresh
+        self.waiting = None
+        return True
+
+    def may_try(self, now: float) -> bool:
+        if self.tries and now - self.asked < FIRST_RETRY * 4 ** (self.tries - 1):
+            return False
+        self.tries, self.asked = self.tries + 1, now
+        return True
+
+
+class Sightings(Note):
+    tests: dict[str, Sighting] = {}
+
+
+def current_settings(lab: Path, out: Path) -> Settings:
+    """A lab.toml that breaks while served is listed as failed, and the last good one holds."""
+    try:
+        settings = load_settings(lab)
+    except InputError as error:
+        if (lab / SETTINGS_FILE).is_file():
+            with editing(lab / SETTINGS_FILE, out) as status:
+                status.name, status.failure = SETTINGS_FILE, failure_of(error)
+        return _last_good.get(lab, Settings())
+    forget_status(lab / SETTINGS_FILE, out)
+    _last_good[lab] = settings
+    return settings
+
+
+_last_good: dict[Path, Settings] = {}
+
+
+def changed_tests(lab: Path, out: Path, busy: Collection[str], now: float) -> list[Due]:
+    """One look at the lab. `busy` names the tests whose runs are queued or under way."""
+    settings, deadline = current_settings(lab, out), time.monotonic() + _LONGEST_LOOK
+    known = (read_note(out, "sightings", Sightings) or Sightings()).tests
+    tests = _runnable(lab, out)
+    sightings = {name: known.get(name, Sighting()) for name in tests}
+    due = []
+    for name, path in tests.items():
+        sighting = sightings[name]
+        try:
+            stamp = input_stamp(path, out)
+            sighting.see(stamp, now)
+            _note_silence(name, path, out, settings.alerts, now)
+            if name in busy or time.monotonic() > deadline:
+                continue
+            test = Due(name, path, stamp.whole)
+            if _is_due(test, out, sighting, settings.watch, now):
+                due.append(test)
+                with editing(path, out) as status:
+                    status.pending = True
+        except Exception as error:  # our fault with one test must not stop the watch over all
+            logging.getLogger(__name__).exception("%s could not be looked at", path)
+            record_failure(path, out, failure_of(error))
+    write_note(out, "sightings", Sightings(tests=sightings))
+    return due
+
+
+def missed_tests(lab: Path, out: Path, busy: Collection[str]) -> list[Due]:
+    """Every test that a run would change, whatever the watcher has or has not seen."""
+    due = []
+    for name, path in _runnable(lab, out).items():
+        try:
+            test = Due(name, path, input_stamp(path, out).whole)
+            if name not in busy and not _was_refused(test, out) and not _is_current(test, out):
+                due.append(test)
+        except Exception:  # noqa: BLE001  (the run meets the same fault, and reports it)
+            due.append(Due(name, path, ""))
+    return due
+
+
+def _runnable(lab: Path, out: Path) -> dict[str, Path]:
+    found = find_tests(lab, out)
+    for path, cause in found.refused.items():
+        record_failure(path, out, failure_of(InputError(cause)))
+    return found.tests
+
+
+def _is_due(test: Due, out: Path, sighting: Sighting, rules: Watch, now: float) -> bool:
+    status = status_of(test.path, out)
+    if status.pending:
+        record_failure(test.path, out, Failure(kind="passing", cause=_INTERRUPTED))
+    outputs = output_stamp(out / test.name)
+    # A failure without a stamp comes from outside the watch, and may no longer hold.
+    foreign = status.failure is not None and status.failure.stamp != test.stamp
+    if (outputs == sighting.outputs and not foreign) or not sighting.has_settled(now, rules):
+        return False
+    # Someone who changes the store, as heliotest forget does, may have mended a refusal.
+    refused = sighting.outputs is None and _was_refused(test, out)
+    if refused or _is_current(test, out):
+        sighting.outputs, sighting.tries = outputs, 0
+        return False
+    sighting.outputs = None
+    return sighting.may_try(now)
+
+
+def _was_refused(test: Due, out: Path) -> bool:
+    failure = status_of(test.path, out).failure
+    return failure is not None and failure.kind != "passing" and failure.stamp == test.stamp
+
+
+def _is_current(test: Due, out: Path) -> bool:
+    """If so, it is no longer marked as failed: a broken file may have been put back."""
+    store = Store(out / test.name)
+    try:
+        if not keys.is_current(load_test(test.path), store, list(FILES)):
+            return False
+        record_success(test.path, store, store.documents()["results"]["key"])
+    except InputError:
+        return False
+    return True
+
+
+def _note_silence(name: str, path: Path, out: Path, rules: Alerts, now: float) -> None:
+    known = status_of(path, out)
+    silent = (
+        rules.silent_hours is not None
+        and known.newest is not None
+        and now - known.newest > 3600 * rules.silent_hours
+        and any(fnmatchcase(name, pattern) for pattern in rules.live)
+    )
+    if silent != known.silent:
+        with editing(path, out) as status:
+            status.silent = silent
