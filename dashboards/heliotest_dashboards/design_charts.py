@@ -107,4 +107,4 @@ def _energy_split(view: SweepView) -> Figure:
 
 def _steps(view: SweepView) -> alt.X:
     axis = alt.Axis(labelAngle=0, labelOverlap=True)
-    return alt.X("x:O", title=view.axis, sort=list(view.values), axis=axis)
+    return alt.X("x:O", title=view.axis, sort=None, axis=axis)

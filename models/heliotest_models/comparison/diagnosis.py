@@ -1,6 +1,6 @@
 """Refit one cause at a time, and say which of them would explain a disagreement."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from heliotest_models.results.comparison import Cause, Diagnosis
 LEAST_GAIN = 3.84  # of χ²: a cause must itself be significant, at 5%
 EQUAL = 4.0  # of χ²: causes this close to the best fit as well as it does
 _HOPELESS = 4.0  # times the limit of χ²
-_STEP = 1e-5  # of a cause's range
+_STEP = 1e-4  # of a cause's range
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class _Search:
 
     suspect: Suspect
     evidence: Evidence
+    _known: dict[float, Array] = field(default_factory=dict)
 
     @property
     def _ends(self) -> Array:
@@ -65,6 +66,11 @@ class _Search:
             self.evidence.sample, self.value(position), self.evidence.biases
         )
 
+    def residuals(self, position: float) -> Array:
+        if position not in self._known:
+            self._known[position] = self.case(position).residuals()
+        return self._known[position]
+
     def whitener(self, effects: Effects) -> Array:
         """The cause's own tolerance or bias is left out, as its value is now free."""
         others = {name: shift for name, shift in effects.items() if name != self.suspect.parameter}
@@ -76,13 +82,13 @@ class _Search:
         parameters = lmfit.Parameters()
         parameters.add("position", value=np.clip(start, 1.001, 1.999), min=1, max=2)
         result = lmfit.minimize(
-            lambda trial: whitener @ self.case(trial["position"].value).residuals(),
+            lambda trial: whitener @ self.residuals(trial["position"].value),
             parameters,
             method="least_squares",
             calc_covar=False,
             diff_step=_STEP,
-            ftol=1e-4,
-            xtol=1e-5,
+            ftol=1e-3,
+            xtol=1e-4,
         )
         return float(result.params["position"].value)
 
@@ -99,23 +105,23 @@ def _try(suspect: Suspect, evidence: Evidence) -> tuple[Cause, float]:
     limit = chi_square_limit(evidence.pattern.size - 1)
     whitener = search.whitener(evidence.effects)
     position = search.best(search.position(start), whitener)
-    refitted = search.case(position)
-    if np.sum((whitener @ refitted.residuals()) ** 2) < _HOPELESS * limit:
+    if np.sum((whitener @ search.residuals(position)) ** 2) < _HOPELESS * limit:
         # The shared errors scale with the collector's output, so take them again at the refit.
+        refitted = search.case(position)
         effects = model_effects(refitted) | sensor_effects(refitted, evidence.biases)
         whitener = search.whitener(effects)
         position = search.best(position, whitener)
 
-    value, residuals = search.value(position), search.case(position).residuals()
+    value, residuals = search.value(position), search.residuals(position)
     chi_square = float(np.sum((whitener @ residuals) ** 2))
     nearby = position + (_STEP if position < 1.5 else -_STEP)
-    response = np.linalg.norm(whitener @ (search.case(nearby).residuals() - residuals))
+    response = float(np.linalg.norm(whitener @ (search.residuals(nearby) - residuals)))
     u = min(abs(search.value(nearby) - value) / max(response, 1e-30), suspect.high - suspect.low)
     explains = chi_square <= min(limit, evidence.chi_square - LEAST_GAIN)
     cause = Cause(
         parameter=suspect.parameter,
         value=value,
-        u=float(u),
+        u=u,
         explains=explains,
         nominal=nominal,
         unit=suspect.unit,

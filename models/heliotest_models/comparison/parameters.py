@@ -33,7 +33,8 @@ def modelled_parameters(
 
     outlet = points.inlet + modelled * case.area / (points.flow * points.heat_capacity)
     fit = solve(replace(line.equation, data=replace(points, outlet=outlet).take(rows)).problem)
-    sensitivity = dict(zip(fit.names, np.linalg.pinv(fit.jacobian), strict=True))
+    slopes = np.linalg.pinv(fit.weighted_jacobian) * fit.problem.weights
+    sensitivity = dict(zip(fit.names, slopes, strict=True))
     for name, term in TERMS.items():
         if name not in estimates:
             moves = {source: sensitivity[term] @ shift[rows] for source, shift in effects.items()}

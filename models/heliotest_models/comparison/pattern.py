@@ -49,7 +49,7 @@ class Pattern:
     @property
     def noise_of_part(self) -> float:
         """W/m²: what the scatter and the allowance leave uncertain in one part."""
-        count = min(self.weights @ self.weights, MOST_INDEPENDENT)
+        count = min(float(self.weights @ self.weights), MOST_INDEPENDENT)
         return float(np.sqrt(self.noise**2 / count + SHAPE_ALLOWANCE**2))
 
     def parts(self, values: Array) -> Array:

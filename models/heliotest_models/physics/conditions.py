@@ -51,6 +51,8 @@ class Conditions(Table):
 
     @model_validator(mode="after")
     def _one_sun(self) -> Self:
+        needed: tuple[str, ...]
+        unused: tuple[str, ...]
         if self.horizontal_beam is None and self.horizontal_diffuse is None:
             needed, unused = _IN_PLANE[:3], (*_HORIZONTAL, *_CLOCK, *_ANGLES, "azimuth")
             form = "in the collector's plane"

@@ -122,9 +122,9 @@ def _solve_module(
         u_top, u_back, u_edge, offset = _losses(design, point, top.flux, plates - ambient)
         u_loss = u_top + u_back + u_edge
 
-        heat_capacity = point.heat_capacity
-        if heat_capacity is None:
-            heat_capacity = fluid.heat_capacity((inlet + outlet) / 2)
+        heat_capacity = fluid.heat_capacity((inlet + outlet) / 2)
+        if point.heat_capacity is not None:
+            heat_capacity = np.zeros_like(inlet) + point.heat_capacity
         capacity_rate = flow * heat_capacity / area
         passage = transfer(design, Passage(fluid, flow, along, plate, u_loss))
         f_r = heat_removal_factor(
@@ -148,7 +148,7 @@ def _solve_module(
         outlet=outlet,
         plate_temperature=new_plate,
         cover_temperatures=tuple(cover[0] for cover in top.covers),
-        heat_capacity=np.zeros_like(inlet) + heat_capacity,
+        heat_capacity=heat_capacity,
         u_top=u_top,
         u_back=u_back,
         u_edge=u_edge,

@@ -11,7 +11,7 @@ from heliotest_models.physics.design import Design
 from heliotest_models.physics.properties import properties
 
 GRAVITY = 9.81  # m/s²
-TOLERANCE = 1e-8  # K
+TOLERANCE = 1e-6  # K
 MOST_ITERATIONS = 200
 
 

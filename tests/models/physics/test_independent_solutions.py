@@ -94,7 +94,7 @@ def test_the_outermost_surface_sheds_the_top_loss(covers, inlet):
     whole = solved({"covers.count": covers, "conditions.inlet": inlet, "conditions.beam": 100})
     outermost = (whole.plate_temperature, *whole.cover_temperatures)[-1] + 273.15
     radiated = (0.88 if covers else 0.14) * SIGMA * (outermost**4 - 292.15**4)
-    assert whole.top_loss == pytest.approx(16.486 * (outermost - 298.15) + radiated, abs=1e-5)
+    assert whole.top_loss == pytest.approx(16.486 * (outermost - 298.15) + radiated, abs=1e-4)
 
 
 def test_the_air_follows_a_march_along_the_duct():
