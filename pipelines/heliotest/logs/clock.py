@@ -210,7 +210,7 @@ def _from_elapsed(
 
 def _counter_resets(times: Indexes, lines: np.ndarray, header_ends: list[int]) -> list[int]:
     """The first row, and each where the count falls back after a header, or to its beginning."""
-    if len(header_ends) == 1 and is_newest_first(times):
+    if is_newest_first(times):
         return [0]
     steps = np.diff(times)
     after_header = np.diff(np.searchsorted(header_ends, lines)) > 0
@@ -271,7 +271,7 @@ def _apply_zone(timed: Timed, column: TimeColumn, form: LogForm, tally: Tally) -
             "timezone-contradicts-header",
             "warning",
             f'{tally.label}: the time column is headed "{printable(column.heading)}", but was read '
-            f'in log.timezone, {form.timezone}. If the header is right, set the time zone to "UTC".',
+            f'in log.timezone, {form.timezone}. If the header is right, set that to "UTC".',
         )
     time = pl.col("@time") - stated.fill_null(offsets)
     return replace(timed, rows=rows.with_columns(time), clock="utc")

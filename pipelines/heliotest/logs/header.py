@@ -24,7 +24,10 @@ class Header:
     def unit(self, position: int) -> str:
         """The unit that the file states for a column, or ""."""
         stated = bare_unit(self.unit_row[position]) if self.unit_row else ""
-        return stated or split_unit(self.names[position])[1]
+        beside = (
+            split_unit(row[position])[1] for row in self.other_rows if row[position][-1:] in ")]"
+        )
+        return stated or split_unit(self.names[position])[1] or next(filter(None, beside), "")
 
     def texts(self, position: int) -> list[str]:
         """All that the header says about a column, its name first."""

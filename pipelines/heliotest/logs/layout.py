@@ -244,8 +244,18 @@ def _names_row(above: list[Row], kinds: list[Kind], form: LogForm, first_line: i
         }
         return sum(worth.values()) + 1.5 * timed
 
-    best = max(reversed(above[-_HEADER_DEPTH:]), key=merit, default=None) if valued else None
-    return best if best and merit(best) else None
+    block: list[Row] = []  # from the nearest line of names up to the preamble's own values
+    for row in reversed(above[-_HEADER_DEPTH:] if valued else []):
+        if block and row.values >= 2 and not row.is_units and not _has_number_names(row):
+            break
+        if merit(row):
+            block.append(row)
+    return max(block, key=merit, default=None)
+
+
+def _has_number_names(row: Row) -> bool:
+    """As in "Time, 101, 102"."""
+    return row.texts <= 2 and any(map(names_time, row.fields[:2])) and Kind.STAMP not in row.kinds
 
 
 def _first_data_line(above: list[Row], names: Row | None, first_whole: Row) -> int:

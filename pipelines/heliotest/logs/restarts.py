@@ -70,7 +70,7 @@ def _restart_at(
     known = sum(kind_of(name) is Kind.TEXT for name in layout.header.names)
     if not found or len(found) < min(max(2, known / 4), known):
         return None
-    glued = found[0] > 0 and _is_row(names[: found[0]], layout)
+    glued = found[0] > 0 and names[0][:1].isdigit() and names[0] not in layout.header.names
     if glued:
         ending = fold(names[found[0] - 1])
         first = sorted((word for word in words if ending.endswith(word)), key=len)[-1:]
@@ -103,7 +103,10 @@ def _is_row(fields: list[str], layout: Layout) -> bool:
     if not any(fields):
         return False
     if row.kinds[0] is not Kind.TEXT:
-        return Kind.STAMP in row.kinds or row.texts <= row.values + 1
+        stamp_at = layout.kinds.index(Kind.STAMP) if Kind.STAMP in layout.kinds else None
+        if stamp_at is not None and len(fields) > stamp_at + 1:
+            return row.kinds[stamp_at] is Kind.STAMP or "\0" in "".join(fields)
+        return row.texts <= row.values + 1
     if fields[0][0] in "\0" + "0123456789":
         return True
     # A label starts a row only in a column of remarks, and not if the first preamble had it too.

@@ -1,7 +1,8 @@
 """Read a log that nobody has described yet: all its columns, with the time guessed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 from heliotest.logs.cells import Kind, kind_of
@@ -11,6 +12,7 @@ from heliotest.logs.picks import Picks, guess_time, time_positions
 from heliotest.logs.table import open_tables, read_table, reading
 from heliotest.logs.tally import Tally
 from heliotest.logs.types import ParsedLog
+from heliotest.logs.zones import header_offset, header_says_utc
 
 
 @dataclass(frozen=True)
@@ -21,17 +23,31 @@ class Survey:
     positions: dict[str, int]  # of the other columns, by their names in `parsed.rows`
     sheet: str | None  # where the workbook has several tables
 
+    @property
+    def says_utc(self) -> bool:
+        heading = " ".join(text for at in self.time for text in self.layout.header.texts(at))
+        return header_says_utc(heading) and header_offset(heading) is None
+
 
 def survey_log(
-    path: Path, label: str, form: LogForm, *, timed: bool = True, unit: str | None = None
+    path: Path,
+    label: str,
+    form: LogForm,
+    *,
+    timed: bool = True,
+    unit: str | None = None,
+    blocks: int | None = None,
 ) -> Survey | None:
-    """The file's largest table, or None if it has no rows. `unit` is that of a numeric time."""
+    """The file's largest table, or None if it has no rows.
+
+    `unit` is that of a time that is a number. `blocks` limits how much of the file is read.
+    """
     with reading(label):
         tables = open_tables(path, label, form, [])
         if not tables:
             return None
         table = max(tables, key=lambda table: len(table.layout.sample) * table.layout.width)
-        layout = table.layout
+        table, layout = replace(table, blocks=islice(table.blocks, blocks)), table.layout
         time = guess_time(layout, unit) if timed else None
         stamps = time_positions(layout, time, label)
         positions = _column_names(layout, stamps)

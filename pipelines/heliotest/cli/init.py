@@ -1,0 +1,67 @@
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from heliotest_models.errors import InputError
+
+if TYPE_CHECKING:
+    from heliotest.drafting.draft import Draft
+
+
+def command(
+    logs: Annotated[
+        list[Path], typer.Argument(metavar="LOG...", help="A logger's export, or a folder of them.")
+    ],
+    into: Annotated[
+        Path, typer.Option(metavar="FOLDER", help="Where to write test.toml.")
+    ] = Path(),
+) -> None:
+    """Draft a commented test.toml from the logs' own headers and values."""
+    import tomllib
+
+    from heliotest.drafting.draft import draft_description
+    from heliotest.drafting.patterns import expand, patterns
+    from heliotest.drafting.writing import toml_text
+    from heliotest.files import write_file
+    from heliotest.toml_files import _todos as todos
+
+    target = into / "test.toml"
+    if target.exists() or target.is_symlink():
+        raise InputError(
+            f"{target}: exists already, and was left as it is.\n"
+            "Move it away, or choose another folder with --into."
+        )
+    paths = expand(logs)
+    draft = draft_description(paths)
+    refused = draft.samples.refused
+    text = toml_text(draft, patterns([path for path in paths if path not in refused], into))
+    write_file(target, text)
+    for message in refused.values():
+        print(f"Left out: {message.splitlines()[0]}", file=sys.stderr)
+    _show_guesses(draft)
+    print(f"Wrote {target}. Still to be filled in: {', '.join(todos(tomllib.loads(text)))}.")
+    print(f"Then: heliotest run {shlex.quote(str(into))}")
+
+
+def _show_guesses(draft: "Draft") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    from heliotest.logs.header import printable
+
+    table = Table("channel", "column", "unit", "remarks", box=box.SIMPLE_HEAD)
+    for column in table.columns:
+        column.overflow = "fold"
+    for name, guess in draft.channels.items():
+        if not guess.offered:
+            columns = guess.column if isinstance(guess.column, list) else [guess.column]
+            table.add_row(name, printable(", ".join(map(str, columns))), guess.unit, guess.why)
+    Console(markup=False, highlight=False, emoji=False).print(table)
+    if draft.points:
+        print('The rows look like averaged points, so log.kind is "points".')
+    if draft.plant:
+        print('The data looks like a working plant\'s, so analysis.limits is "field".')

@@ -1,0 +1,1 @@
+"""`heliotest init`: draft a test.toml from the logs themselves."""

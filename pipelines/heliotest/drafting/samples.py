@@ -1,0 +1,83 @@
+"""Read enough of the logs to draft their description."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import cast
+
+from heliotest.logs.clock import UnknownTimeUnit
+from heliotest.logs.dates import settle_date_order
+from heliotest.logs.options import LogForm
+from heliotest.logs.survey import Survey, survey_log
+from heliotest.logs.types import AmbiguousDates
+from heliotest_models.errors import InputError
+
+_FILES_OF_A_KIND = 12
+_BLOCKS = 8  # of each file
+
+
+@dataclass(frozen=True)
+class Sample:
+    path: Path
+    survey: Survey
+    time_unit: str | None = None  # a guess, where the time is a number of unknown unit
+
+
+@dataclass(frozen=True)
+class Samples:
+    logs: list[Sample]
+    refused: dict[Path, str]  # files that are no logs, and why
+    open_date: str | None  # the question, where only the user knows if day or month comes first
+
+
+def sample_logs(paths: Sequence[Path]) -> Samples:
+    logs, refused, ambiguous = [], {}, {}
+    for path in _representatives(paths):
+        try:
+            logs += _sample(path, LogForm())
+        except AmbiguousDates as ambiguity:
+            ambiguous[path] = ambiguity
+        except InputError as error:
+            refused[path] = str(error)
+    open_date = None
+    if ambiguous:
+        spans = [_span(log) for log in logs if log.survey.parsed.clock in ("utc", "local")]
+        order = settle_date_order(spans, list(ambiguous.values()))
+        if order is None:
+            open_date = str(next(iter(ambiguous.values()))).partition("\n")[0]
+        for path, ambiguity in ambiguous.items():
+            logs += _sample(path, LogForm(date_order=order or next(iter(ambiguity.spans))))
+    if not logs:
+        raise InputError(
+            next(iter(refused.values()), None)
+            or f"{paths[0]}: has no rows yet, so there is nothing to draft from.\n"
+            "Run init again once the logger has written some."
+        )
+    return Samples(logs, refused, open_date)
+
+
+def _representatives(paths: Sequence[Path]) -> list[Path]:
+    """Of files whose names differ only in digits, a few from first to last."""
+    kinds = defaultdict(list)
+    for path in paths:
+        kinds[re.sub(r"\d+", "", str(path))].append(path)
+    return [path for kind in kinds.values() for path in kind[:: -(-len(kind) // _FILES_OF_A_KIND)]]
+
+
+def _sample(path: Path, form: LogForm) -> list[Sample]:
+    unit = None
+    try:
+        survey = survey_log(path, str(path), form, blocks=_BLOCKS)
+    except UnknownTimeUnit:
+        unit = "s"
+        survey = survey_log(path, str(path), form, blocks=_BLOCKS, unit=unit)
+    return [Sample(path, survey, unit)] if survey and survey.parsed.rows.height else []
+
+
+def _span(log: Sample) -> tuple[str | None, datetime, datetime]:
+    parsed = log.survey.parsed
+    time = parsed.rows["time"]
+    return parsed.date_order, cast(datetime, time.min()), cast(datetime, time.max())
