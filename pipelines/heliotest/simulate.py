@@ -25,6 +25,7 @@ simulated = true
 medium = "{medium}"
 glazed = {glazed}
 gross_area = {area:.10g}  # m²; a design has no casing, so this is the area of its absorber
+area_bias = "0.3%"
 design = "design.toml"  # turns on the comparison with first principles
 
 [site]
@@ -44,7 +45,8 @@ timezone = "{hours:+03d}:00"  # of the time stamps; a name such as "Asia/Kolkata
 [channels]
 time = {{ column = "Timestamp" }}
 inlet = {{ column = "T_in", unit = "degC", bias = 0.05 }}
-outlet = {{ column = "T_out", unit = "degC", bias = 0.05 }}
+outlet = {{ column = "T_out", unit = "degC" }}
+rise = {{ bias = 0.02 }}  # inlet and outlet sensors are a matched pair
 ambient = {{ column = "T_amb", unit = "degC", bias = 0.2 }}
 flow = {{ column = "Flow", unit = "{flow_unit}", bias = "0.5%" }}
 irradiance = {{ column = "I_T", unit = "W/m2", bias = "1%" }}  # in the collector's plane

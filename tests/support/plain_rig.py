@@ -107,7 +107,7 @@ class PlainRig:
 
     def _sun(self, time):
         stamps = pd.to_datetime(time, unit="s", utc=True)
-        sun = pvlib.solarposition.ephemeris(stamps, self.latitude, self.longitude)
+        sun = pvlib.solarposition.get_solarposition(stamps, self.latitude, self.longitude)
         angles = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
         incidence = pvlib.irradiance.aoi(self.tilt, self.azimuth, *angles)
         if self.tracking == "two-axis":

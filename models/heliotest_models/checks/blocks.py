@@ -52,15 +52,17 @@ class Blocks:
         if not self.is_series or self.rows.time is None:
             return np.zeros(len(self.starts), dtype=bool)
         gap = self.rows.time[self.starts] - self.rows.time[self.starts - 1]
-        return (self.starts > 0) & (gap <= 3 * self.step)
+        return (self.starts > 0) & (gap <= max(3 * self.step, BLOCK / 2))
 
     @cached_property
     def held(self) -> Mask:
-        """Whether inlet and flow stayed level through a block and the one before it."""
+        """Whether inlet and flow stayed level from the block before to the block after."""
         if not self.is_series:
             return np.ones(len(self.starts), dtype=bool)
-        level = self.swing(self.rows.inlet) < 2.0
-        return self.follows & level & (self.swing(self.rows.flow) <= 0.2 * np.abs(self.means.flow))
+        inlet, flow = self.means.inlet, self.means.flow
+        level: Mask = np.abs(inlet - np.roll(inlet, 1)) < 1.5
+        level &= np.abs(flow - np.roll(flow, 1)) <= 0.1 * np.abs(flow)
+        return self.follows & level & (np.roll(level, -1) | ~np.roll(self.follows, -1))
 
     @cached_property
     def settled(self) -> Mask:

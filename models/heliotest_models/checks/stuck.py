@@ -35,12 +35,15 @@ class _Runs:
     digit: float  # the smallest step
 
     @classmethod
-    def of(cls, values: Array, step: float) -> "_Runs | None":
+    def of(cls, values: Array, samples: Blocks) -> "_Runs | None":
+        time, step = samples.rows.time, samples.step
+        assert time is not None
         changes = np.diff(values)
         same = np.abs(changes) <= _SAME * np.abs(values[1:])
         edges = np.flatnonzero(np.diff(same, prepend=False, append=False))
         firsts, lasts = edges[::2], edges[1::2]
-        long = (lasts - firsts + 1) >= max(_FEWEST_ROWS, _SHORTEST / step)
+        seconds = np.minimum((lasts - firsts) * step, time[lasts] - time[firsts]) + step
+        long = (lasts - firsts + 1 >= _FEWEST_ROWS) & (seconds >= _SHORTEST)
         if not long.any():
             return None
         firsts, lasts = firsts[long], lasts[long]
@@ -50,7 +53,7 @@ class _Runs:
         steps = changes[np.cumsum(marks[:-1], dtype=np.int8) == 0]
         steps = steps[np.isfinite(steps)][:100_000]
         digit = float(np.min(np.abs(steps), where=steps != 0, initial=np.inf))
-        return cls(values, firsts, lasts, (lasts - firsts + 1) * step, steps, digit)
+        return cls(values, firsts, lasts, seconds[long], steps, digit)
 
     @property
     def moves(self) -> bool:
@@ -90,7 +93,7 @@ def check_stuck(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding
     if not np.isfinite(samples.step) or samples.step <= 0:
         return
     for channel, values in logged_channels(rig, samples).items():
-        runs = _Runs.of(_as_metered(rig, samples) if channel == "flow" else values, samples.step)
+        runs = _Runs.of(_as_metered(rig, samples) if channel == "flow" else values, samples)
         if runs is None:
             continue
         stuck = _TESTS.get(channel, _by_chance)(rig, samples, runs)

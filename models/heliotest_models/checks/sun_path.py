@@ -8,6 +8,7 @@ import numpy as np
 from heliotest_models.arrays import Array, Indices, Mask
 from heliotest_models.checks.blocks import Blocks
 from heliotest_models.checks.clear_sky import ClearMoments, clear_moments, cosines
+from heliotest_models.checks.daylight import clock_shift
 from heliotest_models.checks.rig import Rig
 from heliotest_models.checks.wording import duration, listed, local_time, when_blocks
 from heliotest_models.results.base import Finding
@@ -47,40 +48,65 @@ class _Verdict:
 
 
 def check_sun_path(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
-    if rig.mount is None or rig.indoor or readings.rows.time is None:
+    mount, time = rig.mount, readings.rows.time
+    if mount is None or time is None or rig.indoor or "irradiance" in rig.constants:
         return
-    if "irradiance" in rig.constants:
-        return
-    impossible = _impossible_light(rig, rig.mount, readings)
-    moments = clear_moments(readings, rig.mount)
-    verdict = moments and _best_guesses(moments, rig.mount, impossible is not None)
-    if not impossible and not verdict:
-        return
+    impossible = _impossible_light(rig, mount, readings)
+    moments = clear_moments(readings, mount)
+    verdict = _best_guesses(moments, mount, certain=bool(impossible)) if moments else None
+    if (shift := clock_shift(readings, mount)) is not None:
+        verdict = _with_daylight(verdict, shift, mount, float(time[0]))
+    if impossible or verdict:
+        yield _finding(rig, mount, impossible, verdict)
+    elif moments and "incidence" not in rig.units:
+        yield from _facing_away(moments, mount)
 
-    evidence = impossible or "On clear days the irradiance does not follow the sun's path."
-    if verdict and not verdict.everywhere:
-        dates = listed([f"{local_time(rig, time):%Y-%m-%d}" for time in verdict.days[:4]])
-        evidence = f"On some clear days ({dates}) the irradiance does not follow the sun's path."
+
+def _finding(rig: Rig, mount: Mount, impossible: str | None, verdict: _Verdict | None) -> Finding:
+    evidence = impossible or "The irradiance does not follow the sun's path."
+    grave = bool(impossible)
+    causes = [
+        "Check log.timezone, the logger's clock and date, and the latitude, longitude, tilt, "
+        'azimuth and tracking under [site]. For an indoor test, set site.source = "simulator".'
+    ]
     if verdict:
-        first, *others = (_mend(rig, guess, verdict) for guess in verdict.guesses)
-        alike = "The logs cannot tell this from another cause, which fits as well." * bool(others)
-        causes = " ".join(filter(None, [first, alike, *others]))
-    else:
-        causes = (
-            "Check log.timezone, the logger's clock and date, and the latitude, longitude, tilt, "
-            'azimuth and tracking under [site]. For an indoor test, set site.source = "simulator".'
-        )
-    grave = bool(impossible) or bool(
-        verdict and verdict.turn > _GRAVE_TURN and len(verdict.days) > 1
-    )
-    partly = verdict and not verdict.everywhere
-    # With the incidence logged, no parameter rests on the clock or the site.
-    matters = "incidence" not in rig.units and rig.mount.tracking != "two-axis"
-    yield Finding(
+        causes = [_mend(rig, guess, verdict) for guess in verdict.guesses]
+        if len(causes) > 1:
+            causes.insert(1, "The logs cannot tell this from another cause.")
+        grave |= verdict.turn > _GRAVE_TURN and len(verdict.days) > 1
+        if not verdict.everywhere:
+            dates = listed([f"{local_time(rig, time):%Y-%m-%d}" for time in verdict.days[:4]])
+            evidence = f"On some days ({dates}) the irradiance does not follow the sun's path."
+            grave = False
+    # With the incidence logged or always zero, no parameter rests on the clock or the site.
+    matters = "incidence" not in rig.units and mount.tracking != "two-axis"
+    return Finding(
         code="sun-path",
-        severity="error" if grave and matters and not partly else "warning",
-        message=f"{evidence} {causes}",
+        severity="error" if grave and matters else "warning",
+        message=" ".join([evidence, *causes]),
     )
+
+
+def _with_daylight(
+    verdict: _Verdict | None, shift: float, mount: Mount, start: float
+) -> _Verdict | None:
+    """Keep the guesses that agree with dawn and dusk, or make one from these alone."""
+
+    def agrees(guess: _Guess) -> bool:
+        implied = guess.shift + (guess.mount.longitude - mount.longitude) / 360 * DAY
+        return abs((implied - shift + DAY / 2) % DAY - DAY / 2) < _HOUR / 2
+
+    if verdict and not verdict.everywhere:
+        return verdict
+    if verdict and (agreeing := [guess for guess in verdict.guesses if agrees(guess)]):
+        return replace(verdict, guesses=agreeing)
+    if abs(shift) < 0.7 * _HOUR:
+        return verdict
+    guesses = [
+        _Guess("clock", mount, round(shift / 1800) * 1800.0),
+        _Guess("longitude", replace(mount, longitude=-mount.longitude)),
+    ]
+    return _Verdict(list(filter(agrees, guesses)), 0.0, np.array([start]), everywhere=True)
 
 
 def _impossible_light(rig: Rig, mount: Mount, readings: Blocks) -> str | None:
@@ -106,6 +132,24 @@ def _impossible_light(rig: Rig, mount: Mount, readings: Blocks) -> str | None:
                 f"{when_blocks(rig, readings, blocks)}."
             )
     return None
+
+
+def _facing_away(moments: ClearMoments, mount: Mount) -> Iterator[Finding]:
+    """In the tropics both ways of facing give much the same course, but one is far less likely."""
+    turned = replace(mount, azimuth=(mount.azimuth + 180) % 360)
+    incidence, height = np.stack([moments.cosines(mount), moments.cosines(turned)], axis=1)
+    declared, other = np.average(moments.misfit(incidence, height), axis=1, weights=moments.counts)
+    nearest = np.degrees(np.arccos(np.clip(incidence.max(axis=1), -1, 1)))
+    poleward = np.cos(np.radians(mount.azimuth)) * np.sign(mount.latitude) > 0.5
+    if poleward and nearest[0] > nearest[1] + 20 and other < declared + 0.004:
+        yield Finding(
+            code="sun-path",
+            severity="warning",
+            message=f"With site.azimuth = {mount.azimuth:g} and site.latitude = {mount.latitude:g} "
+            f"the collector faces away from the sun, which never comes within {nearest[0]:.0f}° of "
+            f"its normal. The irradiance fits an azimuth of about {turned.azimuth:g}° as well (180 "
+            "faces south, 0 faces north), or the other sign of the latitude (north is positive).",
+        )
 
 
 def _guesses(mount: Mount) -> list[_Guess]:

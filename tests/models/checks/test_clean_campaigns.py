@@ -1,0 +1,72 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from heliotest_models.checks import find_mistakes
+from support.plain_rig import SKIES, PlainRig, changed
+
+RIGS = {
+    "plain": PlainRig(),
+    "noise-free": PlainRig(noise=0, lag=0),
+    "noisy": PlainRig(noise=5, clouds=0.2),
+    "broken-cloud": PlainRig(clouds=0.5, step=10),
+    "quick-under-cloud": PlainRig(clouds=0.5, step=300, lag=20),
+    "day-and-night": PlainRig(hours=(0, 24), step=60, noise=0),
+    "mornings": PlainRig(hours=(8, 11)),
+    "around-noon": PlainRig(hours=(11, 13)),
+    "south": PlainRig(latitude=-34, longitude=151, azimuth=0, start="2025-11-03"),
+    "facing-west": PlainRig(azimuth=260, hours=(10, 18)),
+    "facade": PlainRig(tilt=90, start="2025-02-10"),
+    "tropical-summer": PlainRig(latitude=8, tilt=15, azimuth=0, start="2025-06-20"),
+    "single-axis": PlainRig(tracking="single-axis", tilt=0, hours=(6, 18), clouds=0.1),
+    "two-axis": PlainRig(tracking="two-axis", hours=(6, 18)),
+    "unglazed-below-ambient": PlainRig(fr_ta=0.88, fr_ul=22, inlets=(10, 20, 35, 50)),
+    "air": PlainRig(medium="air", fr_ta=0.4, fr_ul=5, flow=0.03, inlets=(20, 35, 50)),
+    "low-flow": PlainRig(flow=0.006, fr_ta=0.6, inlets=(15, 30, 45)),
+    "hot-tubes": PlainRig(fr_ta=0.5, fr_ul=1.2, inlets=(100, 130, 160)),
+    **{f"{sky}-sky": PlainRig(sky=sky, noise=0, hours=(7, 17)) for sky in SKIES},
+}
+
+
+def rounded(log):
+    digits = {"inlet": 1, "outlet": 1, "ambient": 1, "irradiance": 0, "flow": 4, "wind": 1}
+    return replace(log, **{name: getattr(log, name).round(n) for name, n in digits.items()})
+
+
+@pytest.mark.parametrize("name", RIGS)
+def test_a_clean_campaign_raises_nothing(name):
+    log = RIGS[name].measure()
+    for logged in (log, replace(rounded(log), diffuse=None)):
+        assert find_mistakes(RIGS[name].rig, logged, logged) == []
+
+
+@pytest.mark.parametrize("noise", [0, 1])
+def test_a_lamp_may_shine_steadily_all_night(rig, noise):
+    log = PlainRig(noise=noise, tracking="two-axis", sky="constant").measure()
+    log = replace(log, time=log.time + 43_200, irradiance=np.full(len(log), 1000.0))
+    assert find_mistakes(replace(rig, indoor=True), log, log) == []
+
+
+def test_a_table_of_points_needs_no_time(rig):
+    points = PlainRig(hours=(11, 13), step=1800, lag=0).measure()
+    rig = replace(rig, is_series=False)
+    assert find_mistakes(rig, points, points) == []
+    points = replace(points, time=None)
+    assert find_mistakes(replace(rig, mount=None), points, points) == []
+
+
+def test_shading_the_collector_but_not_the_pyranometer_is_no_fault(rig):
+    plain = PlainRig(hours=(11, 13), inlets=(22.0,), step=5)
+    log = plain.measure()
+    shaded = slice(500, 1100)
+    decay = np.exp(-np.arange(600) * 5 / 80)
+    log = changed(log, "outlet", shaded, log.inlet[shaded] + log.rise[shaded] * decay)
+    assert find_mistakes(replace(rig, needs_slope=False), log, log) == []
+
+
+@pytest.mark.parametrize("rows", [0, 1, 2, 5, 30])
+def test_a_log_of_a_few_rows_has_no_error(rig, log, rows):
+    few = log.take(slice(400, 400 + rows))
+    for samples in (few, few.take(slice(0))):
+        assert find_mistakes(replace(rig, needs_slope=False), few, samples) == []
