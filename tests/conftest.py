@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from support.needs import SHARED_DATA, need
+from support.small_rig import SmallRig
 
 settings.register_profile(
     "seeded",
@@ -18,3 +19,8 @@ settings.load_profile("seeded")
 def shared_data():
     need(SHARED_DATA.is_dir(), "the measured data in ../shared/data (see data/examples)")
     return SHARED_DATA
+
+
+@pytest.fixture
+def rig(tmp_path):
+    return SmallRig(tmp_path)

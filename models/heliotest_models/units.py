@@ -17,8 +17,8 @@ _US_GALLON = 3.785411784e-3  # m³
 _CUBIC_FOOT = 0.028316846592  # m³
 
 TEMPERATURE = {
-    "degC": Unit(spellings=("C", "celsius", "grad C", "oC")),
-    "degF": Unit(5 / 9, -32 * 5 / 9, spellings=("F", "fahrenheit")),
+    "degC": Unit(spellings=("C", "celsius", "celcius", "degrees C", "deg. C", "℃", "grad C", "oC")),
+    "degF": Unit(5 / 9, -32 * 5 / 9, spellings=("F", "fahrenheit", "degrees F", "℉")),
     "K": Unit(1, -273.15, spellings=("kelvin",)),
 }
 DIFFERENCE = {
@@ -38,16 +38,16 @@ FLOW = {
     "cfm": Unit(_CUBIC_FOOT / 60, volumetric=True, spellings=("ft3/min",)),
 }
 RADIATION = {
-    "W/m2": Unit(spellings=("W m-2", "W/qm")),
+    "W/m2": Unit(spellings=("W m-2", "W/qm", "W/meter2", "W/m/m", "watts/m2", "W/sqm")),
     "kW/m2": Unit(1000),
     "Btu/h/ft2": Unit(3.154591),
 }
 SPEED = {
-    "m/s": Unit(spellings=("meters/second", "m s-1")),
+    "m/s": Unit(spellings=("meters/second", "m s-1", "m/sec", "mps")),
     "km/h": Unit(1 / 3.6, spellings=("kph",)),
     "mph": Unit(0.44704),
 }
-ANGLE = {"deg": Unit(spellings=("degrees",)), "rad": Unit(57.29577951308232)}
+ANGLE = {"deg": Unit(spellings=("degrees", "degree")), "rad": Unit(57.29577951308232)}
 PRESSURE = {
     "Pa": Unit(),
     "hPa": Unit(100, spellings=("mbar",)),

@@ -39,37 +39,47 @@ def _typical(size: float, *, relative: bool = False) -> Bias:
 CHANNELS: Mapping[str, Channel] = {
     "inlet": Channel(
         "inlet_c", "inlet temperature", "°C", TEMPERATURE, (-50, 450),
-        ("inlet", "t in", "tin", "ti", "te in", "tfi", "input", "eintritt", "rücklauf"),
+        ("inlet", "t in", "tin", "ti", "te in", "tfi", "input", "eintritt", "rücklauf", "in",
+         "t i", "t fi", "tci", "ein", "tein", "entry", "entrada", "entrée", "ingresso",
+         "ruecklauf", "rl", "cold"),
         _typical(0.1),
     ),
     "outlet": Channel(
         "outlet_c", "outlet temperature", "°C", TEMPERATURE, (-50, 450),
-        ("outlet", "t out", "tout", "to", "te out", "tfo", "output", "austritt", "vorlauf"),
+        ("outlet", "t out", "tout", "to", "te out", "tfo", "output", "austritt", "vorlauf", "out",
+         "t o", "t fo", "tco", "aus", "taus", "exit", "salida", "sortie", "uscita", "vl", "hot"),
         _typical(0.1),
     ),
     "rise": Channel(
         "rise_k", "temperature rise", "K", DIFFERENCE, (-200, 200),
-        ("rise", "delta t", "dt", "gain"),
+        ("rise", "delta t", "dt", "gain", "δt", "d t", "difference"),
         _typical(0.05),
     ),
     "ambient": Channel(
         "ambient_c", "ambient temperature", "°C", TEMPERATURE, (-60, 65),
-        ("ambient", "amb", "tamb", "ta", "air t", "airtc", "umgebung", "außen"),
+        ("ambient", "amb", "tamb", "ta", "air t", "airtc", "umgebung", "außen", "t a", "t air",
+         "tair", "air temp", "air temperature", "outdoor", "outside", "dry bulb", "aussen",
+         "lufttemperatur", "exterior", "extérieure"),
         _typical(0.3), weather=True,
     ),
     "flow": Channel(
         "flow_kg_s", "flow", "kg/s", FLOW, (-1000, 1000),
-        ("flow", "mdot", "m dot", "vdot", "vf", "durchfluss", "volumenstrom", "massenstrom"),
+        ("flow", "mdot", "m dot", "vdot", "vf", "durchfluss", "volumenstrom", "massenstrom",
+         "flowrate", "v dot", "m", "mf", "mfr", "vfr", "caudal", "débit", "portata"),
         _typical(0.01, relative=True),
     ),
     "irradiance": Channel(
         "irradiance_w_m2", "irradiance", "W/m²", RADIATION, (-50, 2000),
-        ("irradiance", "i t", "it", "g", "gt", "gti", "poa", "global", "einstrahlung"),
+        ("irradiance", "i t", "it", "g", "gt", "gti", "poa", "global", "einstrahlung",
+         "irradiation", "irrad", "irr", "g t", "g tot", "g hem", "ghem", "radiation", "rad",
+         "solar", "insolation", "pyranometer", "pyr", "slr", "strahlung", "irradiancia",
+         "radiación", "rayonnement", "ensoleillement"),
         _typical(0.015, relative=True), weather=True,
     ),
     "diffuse": Channel(
         "diffuse_w_m2", "diffuse irradiance", "W/m²", RADIATION, (-300, 1500),
-        ("diffuse", "diffus", "dti", "gd", "g d", "id", "i d"),
+        ("diffuse", "diffus", "dti", "gd", "g d", "id", "i d", "diff", "dif", "gdif", "gdiff",
+         "difusa"),
         _typical(0.03, relative=True), weather=True,
     ),
     "beam": Channel(
@@ -82,17 +92,17 @@ CHANNELS: Mapping[str, Channel] = {
     ),
     "wind": Channel(
         "wind_m_s", "wind speed", "m/s", SPEED, (-1, 75),
-        ("wind", "ws", "air speed"),
+        ("wind", "ws", "air speed", "windspeed", "vw", "v w", "u", "viento", "vent", "vento"),
         _typical(0.3), weather=True,
     ),
     "incidence": Channel(
         "incidence_deg", "angle of incidence", "°", ANGLE, (-180, 180),
-        ("incidence", "aoi", "theta", "θ", "einfallswinkel"),
+        ("incidence", "aoi", "theta", "θ", "einfallswinkel", "incident angle", "angle"),
         _typical(0.3),
     ),
     "longwave": Channel(
         "longwave_w_m2", "long-wave irradiance", "W/m²", RADIATION, (30, 900),
-        ("longwave", "long wave", "lw", "pyrgeometer"),
+        ("longwave", "long wave", "lw", "pyrgeometer", "el", "e l"),
         _typical(10), weather=True,
     ),
     "humidity": Channel(
@@ -113,7 +123,8 @@ CHANNELS: Mapping[str, Channel] = {
     ),
     "use": Channel("use_flag", "use flag", "-", FLAG, (-1e9, 1e9), ("use", "valid")),
     "exclude": Channel(
-        "exclude_flag", "exclude flag", "-", FLAG, (-1e9, 1e9), ("exclude", "shadowed", "shaded"),
+        "exclude_flag", "exclude flag", "-", FLAG, (-1e9, 1e9),
+        ("exclude", "shadowed", "shaded", "shadow", "shade"),
     ),
 }
 # fmt: on

@@ -1,10 +1,12 @@
 """A test's DuckDB file. Writers replace it whole: readers never wait, and a crash harms nothing."""
 
 import json
+import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,9 @@ from heliotest_models.errors import InputError
 
 FORMAT = 1
 DATABASE = "test.duckdb"
+_LONG = ("readings", "samples")
+_ASKED_OFTEN = ("documents", "logs")
+_idle: dict[int, list[duckdb.DuckDBPyConnection]] = {}
 
 
 class _ArrowStream:
@@ -71,6 +76,7 @@ class Store:
             raise write_error(self.folder, error.strerror or str(error)) from error
         try:
             if lock.lock_counter == 1:
+                _remembered.cache_clear()  # a share may count time too coarsely to show a change
                 self._sweep()
             yield
         finally:
@@ -102,33 +108,25 @@ class Store:
                 f"{self.database}: has format {found}, from a newer heliotest. Upgrade heliotest."
             )
 
-    @contextmanager
-    def reading(self) -> Iterator[duckdb.DuckDBPyConnection]:
-        with connect(memory_limit="256MB") as connection:
-            self.attach(connection, "store")
-            connection.execute("USE store")
-            yield connection
-
     def read(self, table: str) -> pl.DataFrame:
         """A table without its `test` column; an empty frame if it is not there."""
         if not self.database.exists():
             return pl.DataFrame()
-        with self.reading() as connection:
-            if (table,) not in connection.sql("SHOW TABLES").fetchall():
-                return pl.DataFrame()
-            # The file's name repeats in every row: as an enum it takes a byte or two.
-            compact = ""
-            if table in ("readings", "samples") and self._define_files(connection):
-                compact = "REPLACE (file::memory.files AS file)"
-            query = f"SELECT * EXCLUDE (test) {compact} FROM {sql_name(table)}"
-            return to_frame(connection.sql(query))
+        if table not in _ASKED_OFTEN:
+            return self._read([table])[table]
+        status = self.database.stat()
+        version = (status.st_ino, status.st_mtime_ns, status.st_size)
+        return _remembered(Store(self.folder.absolute()), version)[table]
 
-    @staticmethod
-    def _define_files(connection: duckdb.DuckDBPyConnection) -> bool:
-        files = [sql_text(file) for (file,) in connection.sql("SELECT file FROM logs").fetchall()]
-        if files:
-            connection.execute(f"CREATE TYPE memory.files AS ENUM ({', '.join(files)})")
-        return bool(files)
+    def _read(self, tables: Sequence[str]) -> dict[str, pl.DataFrame]:
+        frames = dict.fromkeys(tables, pl.DataFrame())
+        with _workspace() as connection:
+            self.attach(connection, "store")
+            for table in _tables_in_store(connection).intersection(tables):
+                compact = _files_as_enum(connection) if table in _LONG else ""
+                query = f"SELECT * EXCLUDE (test) {compact} FROM store.{sql_name(table)}"
+                frames[table] = to_frame(connection.sql(query))
+        return frames
 
     def documents(self) -> dict[str, Any]:
         """What each step noted for the later ones, by step."""
@@ -166,21 +164,61 @@ class Store:
     def _update(
         self, path: Path, tables: Mapping[str, pl.DataFrame], append: Sequence[str]
     ) -> None:
-        with connect(temp_directory=f"{path}.spill", memory_limit="512MB") as connection:
-            connection.execute(f"ATTACH {sql_text(path)} AS store; USE store")
-            for name in tables.keys() - set(append):
-                connection.execute(f"DROP TABLE IF EXISTS {sql_name(name)}")
-            connection.execute("CHECKPOINT store")  # frees the old blocks for the new tables
-            connection.execute(f"CREATE OR REPLACE TABLE format AS SELECT {FORMAT} AS version")
-            existing = {name for (name,) in connection.sql("SHOW TABLES").fetchall()}
+        _remembered.cache_clear()
+        with _workspace() as connection:
+            connection.execute(f"ATTACH {sql_text(path)} AS store")
+            existing = _tables_in_store(connection)
+            if "format" not in existing:
+                connection.execute(f"CREATE TABLE store.format AS SELECT {FORMAT} AS version")
+            replaced = existing.intersection(tables).difference(append)
+            for name in replaced:
+                connection.execute(f"DROP TABLE store.{sql_name(name)}")
+            if replaced.intersection(_LONG):
+                connection.execute("CHECKPOINT store")  # frees the old blocks for the new rows
+            connection.execute("BEGIN")
             for name, frame in tables.items():
                 connection.register("incoming", _ArrowStream(frame))
+                target = f"store.{sql_name(name)}"
                 rows = f"SELECT {sql_text(self.folder.name)} AS test, * FROM incoming"
-                if name in existing:
-                    connection.execute(f"INSERT INTO {sql_name(name)} BY NAME {rows}").fetchall()
-                else:
-                    connection.execute(f"CREATE TABLE {sql_name(name)} AS {rows}").fetchall()
-            connection.execute("CHECKPOINT store; USE memory; DETACH store")
+                grows = name in existing - replaced
+                action = f"INSERT INTO {target} BY NAME" if grows else f"CREATE TABLE {target} AS"
+                connection.execute(f"{action} {rows}").fetchall()
+                connection.unregister("incoming")
+            connection.execute("COMMIT; CHECKPOINT store")
+
+
+@lru_cache(maxsize=4)
+def _remembered(store: Store, version: tuple[int, int, int]) -> dict[str, pl.DataFrame]:
+    return store._read(_ASKED_OFTEN)
+
+
+@contextmanager
+def _workspace() -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection to attach `store` to. It is used again, as starting DuckDB takes 40 ms."""
+    idle = _idle.setdefault(os.getpid(), [])  # a forked process cannot use its parent's
+    try:
+        connection = idle.pop()
+    except IndexError:
+        connection = connect(memory_limit="512MB", temp_directory="")
+    try:
+        yield connection
+        connection.execute("DETACH store")
+    except BaseException:
+        with suppress(duckdb.Error):
+            connection.close()
+        raise
+    idle.append(connection)
+
+
+def _tables_in_store(connection: duckdb.DuckDBPyConnection) -> set[str]:
+    query = "SELECT table_name FROM duckdb_tables() WHERE database_name = 'store'"
+    return {name for (name,) in connection.sql(query).fetchall()}
+
+
+def _files_as_enum(connection: duckdb.DuckDBPyConnection) -> str:
+    """The file's name repeats in every row: as an enum it takes a byte or two."""
+    files = [sql_text(file) for (file,) in connection.sql("SELECT file FROM store.logs").fetchall()]
+    return f"REPLACE (file::ENUM ({', '.join(files)}) AS file)"
 
 
 def read_table(folder: Path, table: str) -> pl.DataFrame:

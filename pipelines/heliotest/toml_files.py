@@ -36,7 +36,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def validate(content: dict[str, Any], schema: type[Schema], path: Path) -> Schema:
     """Check what was read from `path` against the schema."""
-    if todos := list(_todos(content)):
+    if todos := list(find_todos(content)):
         raise InputError(
             f"{path}: still to be filled in: {', '.join(todos)}.\n"
             f'Replace each "{TODO}" with its value; the comment beside it says what is needed.'
@@ -89,10 +89,10 @@ def _syntax_message(path: Path, text: str, error: tomllib.TOMLDecodeError) -> st
     return f"{path}, line {place[1]}: not valid TOML ({cause}):\n    {line[:200]}\n{mend}"
 
 
-def _todos(value: object, key: str = "") -> Iterator[str]:
+def find_todos(value: object, key: str = "") -> Iterator[str]:
     if isinstance(value, dict):
         for name, inner in value.items():
-            yield from _todos(inner, f"{key}.{name}" if key else name)
+            yield from find_todos(inner, f"{key}.{name}" if key else name)
     elif value == TODO:
         yield key
 

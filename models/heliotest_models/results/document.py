@@ -1,6 +1,7 @@
 """results.json as a whole."""
 
 import json
+import math
 
 from heliotest_models.results.base import Estimate, Finding, Record, Requirement
 from heliotest_models.results.comparison import Diagnosis, ModelComparison
@@ -120,10 +121,16 @@ class Results(Record):
 
     @property
     def headline(self) -> SteadyState | QuasiDynamic | None:
-        """The fit that gives the headline fr_ta, fr_ul and b0: the one that determines most."""
-        fits = [fit for fit in (self.steady_state, self.quasi_dynamic) if fit is not None]
-        return max(
-            fits,
-            key=lambda fit: sum(e.value is not None for e in (fit.fr_ta, fit.fr_ul, fit.b0)),
-            default=None,
-        )
+        """The fit that gives the headline fr_ta, fr_ul and b0.
+
+        That is the steady-state one, unless the other determines more of them, or as many and
+        the slope at least twice as well.
+        """
+        steady, other = self.steady_state, self.quasi_dynamic
+        if steady is None or other is None:
+            return steady or other
+        counts = [
+            sum(e.value is not None for e in (f.fr_ta, f.fr_ul, f.b0)) for f in (steady, other)
+        ]
+        sharper = 2 * (other.fr_ul.u or math.inf) < (steady.fr_ul.u or math.inf)
+        return other if counts[1] + sharper > counts[0] else steady

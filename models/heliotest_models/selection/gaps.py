@@ -12,9 +12,9 @@ def usual_step(steps: Array) -> Array:
     """The logger's period around each step [s], since a campaign's files may differ in rate."""
     if len(steps) < _NEIGHBOURHOOD:
         return np.full(len(steps), np.median(steps) if len(steps) else 0.0)
-    whole = len(steps) // _NEIGHBOURHOOD * _NEIGHBOURHOOD
-    medians = np.sort(steps[:whole].reshape(-1, _NEIGHBOURHOOD))[:, _NEIGHBOURHOOD // 2]
-    return np.pad(np.repeat(medians, _NEIGHBOURHOOD), (0, len(steps) - whole), mode="edge")
+    from scipy.ndimage import median_filter  # most runs that import this module have no use for it
+
+    return np.asarray(median_filter(steps, _NEIGHBOURHOOD, mode="mirror"))
 
 
 def longest_step(steps: Array) -> Array:

@@ -171,8 +171,9 @@ def _blocks(time: Array) -> tuple[Indices, Indices, Array]:
         return np.arange(len(time) + 1), np.zeros(len(time), np.intp), np.full(len(time), _BLOCK)
     steps = np.diff(time)
     usual = usual_step(steps)
-    rate_changes = np.append(False, np.abs(np.log(usual[1:] / usual[:-1])) > 0.4)
-    run_starts = np.flatnonzero(np.append(True, (steps > longest_step(steps)) | rate_changes))
+    breaks = steps > longest_step(steps)
+    breaks[1:] |= ~breaks[:-1] & (np.abs(np.log(usual[1:] / usual[:-1])) > 0.4)  # a new rate
+    run_starts = np.flatnonzero(np.append(True, breaks))
     sizes = np.diff(run_starts, append=len(time))
     spans = time[run_starts + sizes - 1] - time[run_starts]
     period = np.where(sizes > 1, spans / np.maximum(sizes - 1, 1), _BLOCK)

@@ -40,7 +40,7 @@ def conditions_of(
             datetime.fromtimestamp(round(time), UTC).isoformat()
             for time in (used.time.min(), used.time.max())
         )
-    given = description.channels.given()
+    channels = description.channels
     return Conditions(
         fluid=fluid_of(test).name,
         limits=test.limits.title,
@@ -54,7 +54,7 @@ def conditions_of(
         heat_capacity=_mean(used.heat_capacity),
         density=density,
         wind=_mean(used.wind),
-        sensors=[_sensor(test, name, biases) for name in CHANNELS if name in {*given, *biases}],
+        sensors=[_sensor(test, name, biases) for name in CHANNELS if getattr(channels, name)],
     )
 
 

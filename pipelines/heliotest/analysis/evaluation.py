@@ -66,7 +66,8 @@ def analyse(
         interval=description.analysis.interval,
     )
     series = samples if description.log.kind == "series" else None
-    thermal = evaluate(methods, series, points, table["meets_limits"].to_numpy(), setup)
+    standstill = to_measurements(without_units(store.read("standstill")))
+    thermal = evaluate(methods, series, points, table["meets_limits"].to_numpy(), setup, standstill)
     if error := next((f for f in account.findings if f.severity == "error"), None):
         _withhold(thermal, error)
     else:

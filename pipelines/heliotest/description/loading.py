@@ -7,7 +7,7 @@ from pathlib import Path
 
 import heliotest_data
 from heliotest.description.schema import Description
-from heliotest.toml_files import load_toml, read_toml
+from heliotest.toml_files import TODO, load_toml, read_toml, validate
 from heliotest_models.errors import InputError
 from heliotest_models.limits import Limits
 
@@ -115,7 +115,11 @@ def name_of(path: Path) -> str:
 
 
 def load_test(path: Path) -> Test:
-    description = load_toml(path, Description)
+    content = read_toml(path)
+    fluid = content.get("fluid")
+    if isinstance(fluid, dict) and fluid.get("name") == TODO and "heat_capacity" in fluid:
+        del fluid["name"]  # the draft's to-do was answered with tables
+    description = validate(content, Description, path)
     limits = description.analysis.limits
     if limits in shipped_limits():
         limits_path = SHIPPED_LIMITS / f"{limits}.toml"

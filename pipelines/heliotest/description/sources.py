@@ -108,6 +108,9 @@ class _Sources(Table):
                 biases[name] = Bias(source.bias * unit.scale * (density if unit.volumetric else 1))
             elif channel.typical_bias:
                 biases[name] = channel.typical_bias
+        if {"beam", "dni"} & self.given().keys():  # they stand in for it
+            typical = CHANNELS["diffuse"].typical_bias
+            biases = {"diffuse": typical, **biases} if typical else biases
         if "rise" in biases:
             biases.pop("outlet", None)
         return biases

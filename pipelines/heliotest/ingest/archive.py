@@ -13,6 +13,7 @@ from uuid import uuid4
 
 from heliotest.description.loading import Test
 from heliotest.files import PARTIAL, DiskError, replacing
+from heliotest.logs.bounds import check_size
 from heliotest.store import Store
 from heliotest_models.errors import InputError
 
@@ -79,6 +80,7 @@ def _keep(file: str, path: Path, stored: KeptLog | None, store: Store) -> KeptLo
         current = signature(path)
         if stored and current and stored.signature == current and copy_of(stored, store).exists():
             return replace(stored, present=True)
+        check_size(str(path), path.stat().st_size)
         original = path.open("rb")
     except OSError as error:
         raise DiskError(

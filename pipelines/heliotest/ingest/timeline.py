@@ -1,6 +1,7 @@
 """Put the rows of many files on one time axis, each instant once."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -25,57 +26,42 @@ def centre_stamps(rows: pl.DataFrame, stamp: str) -> pl.DataFrame:
 
 
 def separate_runs(files: Mapping[str, pl.DataFrame], account: Account) -> dict[str, pl.DataFrame]:
-    """Elapsed time starts again with each run: move a run that collides behind the earlier ones."""
-    placed: list[pl.DataFrame] = []
-    moved: list[str] = []
-    separated = {}
+    """Elapsed time may start again in each file: move one that collides behind the earlier ones."""
+    placed: dict[str, pl.DataFrame] = {}
+    moved = []
     for file, rows in files.items():
-        runs = []
-        for run in _runs(rows):
-            time = seconds(run["time"])
-            if any(_collides(run, earlier) for earlier in placed):
-                end = max(seconds(earlier["time"]).max() for earlier in placed)
-                days = np.ceil((end - time.min()) / _DAY + 0.1)
-                run = run.with_columns(instants("time", time + days * _DAY))
-                moved.append(f"{file}, line {run['line'][0]}")
-            placed.append(run)
-            runs.append(run)
-        separated[file] = pl.concat(runs) if runs else rows
+        # A copy of a file that was moved must still land on it.
+        twin = next((name for name in placed if _overlap(rows, files[name]) == "same"), None)
+        time = seconds(rows["time"])
+        if twin is not None:
+            time = time + seconds(placed[twin]["time"][:1]) - seconds(files[twin]["time"][:1])
+        elif any(_overlap(rows, earlier) == "other" for earlier in placed.values()):
+            end = max(seconds(earlier["time"]).max() for earlier in placed.values())
+            time = time + np.ceil((end - time.min()) / _DAY + 0.1) * _DAY
+            moved.append(file)
+        placed[file] = rows.with_columns(instants("time", time))
     if moved:
         account.find(
             "elapsed-time-restarts",
             "note",
-            f"Elapsed time starts again {len(moved)} times, first in {moved[0]}. Each start was "
-            "taken as a new run, on a day of its own.",
+            f"Elapsed time starts again in {len(moved)} of the logs, first in {moved[0]}. Each "
+            "was taken as a new run, on a day of its own.",
         )
-    return separated
+    return placed
 
 
-def _runs(rows: pl.DataFrame) -> list[pl.DataFrame]:
-    time = seconds(rows["time"])
-    if len(time) < 2:
-        return [rows] if len(time) else []
-    steps = np.diff(time)
-    direction = 1 if np.median(steps) >= 0 else -1
-    restarts = np.flatnonzero(steps * direction < 0) + 1
-    if len(restarts) > 100:  # shuffled rows, not restarts
-        return [rows]
-    edges = [0, *restarts, len(time)]
-    return [rows[edges[i] : edges[i + 1]] for i in range(len(edges) - 1)]
-
-
-def _collides(run: pl.DataFrame, earlier: pl.DataFrame) -> bool:
-    """Whether two runs cover the same time with different readings."""
+def _overlap(rows: pl.DataFrame, earlier: pl.DataFrame) -> Literal["none", "same", "other"]:
+    """Whether two files cover the same time, and if so with the same readings or with others."""
     (start, end), (other_start, other_end) = (
         frame.select(pl.col("time").min(), end=pl.col("time").max()).row(0)
-        for frame in (run, earlier)
+        for frame in (rows, earlier)
     )
     if start >= other_end or other_start >= end:
-        return False
-    shared = [name for name in run.columns if name in earlier.columns and name != "line"]
-    inside = run.filter(pl.col("time").is_between(other_start, other_end))
+        return "none"
+    shared = [name for name in rows.columns if name in earlier.columns and name != "line"]
+    inside = rows.filter(pl.col("time").is_between(other_start, other_end))
     repeated = inside.join(earlier, on=shared, how="semi", nulls_equal=True)
-    return repeated.height < inside.height / 2
+    return "same" if repeated.height > inside.height / 2 else "other"
 
 
 def each_instant_once(rows: pl.DataFrame, account: Account) -> pl.DataFrame:

@@ -52,8 +52,13 @@ def without_incomplete(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
     return rows
 
 
-def in_operation(test: Test, rows: pl.DataFrame, account: Account) -> pl.DataFrame:
-    """The rows that the log's own flags allow, and in which the fluid flows."""
+def in_operation(
+    test: Test, rows: pl.DataFrame, account: Account
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Of the rows that the log's own flags allow: those with flow, and those without.
+
+    The latter tell the stagnation temperature, so they are kept only with an absorber's.
+    """
     if "use" in rows.columns:
         rows = leave_out(rows, pl.col("use").fill_null(0) == 0, "use flag not set", account)
     if "exclude" in rows.columns:
@@ -63,8 +68,9 @@ def in_operation(test: Test, rows: pl.DataFrame, account: Account) -> pl.DataFra
         least = _STANDSTILL * max(rows["flow"].quantile(0.995) or 0.0, 0.0)
     else:
         rows = leave_out(rows, pl.col("irradiance") <= 0, "no irradiance", account)
-    rows = leave_out(rows, pl.col("flow") <= least, "pump or fan off", account)
-    return rows.drop("use", "exclude", strict=False)
+    rows, still = rows.drop("use", "exclude", strict=False), pl.col("flow") <= least
+    standstill = rows.filter(still) if "absorber" in rows.columns else rows.clear()
+    return leave_out(rows, still, "pump or fan off", account), standstill
 
 
 def _in_period(test: Test, exclude: Exclude, clock: Clock, key: str) -> pl.Expr:

@@ -46,7 +46,7 @@ def _select(
     drawn = overview(rows) if description.log.kind == "series" else overview(rows.clear())
     rows, excluded = exclusions.without_excluded(test, rows, clock, account)
     rows = exclusions.without_incomplete(with_angles(test, rows, mount, account), account)
-    samples = exclusions.in_operation(test, rows, account)
+    samples, standstill = exclusions.in_operation(test, rows, account)
     measured = to_measurements(samples)
     account.findings += find_mistakes(_rig(test, mount), to_measurements(rows), measured)
     del rows
@@ -71,6 +71,7 @@ def _select(
     return {
         "samples": with_units(samples).with_columns(fate=pl.Series(fates, dtype=pl.Int16)),
         "points": _points_table(found, samples),
+        "standstill": with_units(standstill.drop("file")),
         "overview": with_units(drawn),
     }, document
 
