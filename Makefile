@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# uv installs the same packages as pip, in seconds instead of minutes.
+INSTALL := $(BIN)/uv pip install --quiet
+
+.PHONY: demo test check sunpeek
+
+demo: $(VENV)/.installed
+	$(BIN)/heliotest demo
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -n auto --dist loadfile
+
+check: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# For one export test and the speed benchmark. Its dependencies differ from ours.
+sunpeek: .venv-sunpeek/.installed
+
+$(BIN)/uv:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt uv
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --python $(BIN)/python -c constraints.txt -e .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
+	$(INSTALL) --python $(BIN)/python -c constraints.txt -e ".[dev]"
+	touch $@
+
+.venv-sunpeek/.installed: | $(BIN)/uv
+	$(PYTHON) -m venv --without-pip .venv-sunpeek
+	$(INSTALL) --python .venv-sunpeek/bin/python sunpeek==0.7.31 sunpeek-exampledata==0.2.1
+	touch $@
