@@ -9,7 +9,7 @@ class Period(Record):
     start: str  # ISO date
     end: str
     points: int
-    estimates: dict[str, Estimate]
+    estimates: dict[str, Estimate]  # u leaves out the calibration, which all periods share
 
 
 class Change(Record):
@@ -17,11 +17,13 @@ class Change(Record):
 
     parameter: str
     date: str  # ISO date
+    until: str | None = None  # where a gradual change ends
     size: Estimate
     message: str
 
 
 class History(Record):
     by: str  # "week" or "month"
+    method: str | None = None  # the part of the results whose parameters these are
     periods: list[Period]
     changes: list[Change] = []
