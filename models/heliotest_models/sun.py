@@ -98,7 +98,7 @@ def collector_axes(mount: Mount) -> tuple[Array, Array, Array]:
     tilt, azimuth = np.radians([mount.tilt, mount.azimuth])
     facing = np.array([np.sin(azimuth), np.cos(azimuth), 0.0])
     up = np.array([0.0, 0.0, 1.0])
-    across = np.cross(facing, up)
+    across = np.array([facing[1], -facing[0], 0.0])
     return (
         np.sin(tilt) * facing + np.cos(tilt) * up,
         np.sin(tilt) * up - np.cos(tilt) * facing,

@@ -23,6 +23,35 @@ SKIES = {
     "hazy": lambda up: (1100 * np.exp(-0.3 / up), 230 * up),
 }
 NOISE = {"inlet": 0.015, "outlet": 0.015, "ambient": 0.05, "irradiance": 2.0, "diffuse": 0.7}
+DESCRIPTION = """
+[collector]
+medium = "{rig.medium}"
+glazed = {glazed}
+gross_area = {rig.area}
+
+[site]
+latitude = {rig.latitude}
+longitude = {rig.longitude}
+tilt = {rig.tilt}
+azimuth = {rig.azimuth}
+tracking = "{rig.tracking}"
+
+[fluid]
+name = "{rig.rig.fluid.name}"
+
+[log]
+timezone = "UTC"
+
+[channels]
+time = {{ column = "time" }}
+inlet = {{ column = "inlet", unit = "degC" }}
+outlet = {{ column = "outlet", unit = "degC" }}
+ambient = {{ column = "ambient", unit = "degC" }}
+flow = {{ column = "flow", unit = "kg/s" }}
+irradiance = {{ column = "irradiance", unit = "W/m2" }}
+diffuse = {{ column = "diffuse", unit = "W/m2" }}
+wind = {{ column = "wind", unit = "m/s" }}
+"""
 
 
 @dataclass(frozen=True)
@@ -69,6 +98,20 @@ class PlainRig:
         for name, size in (NOISE | {"wind": 0.15, "flow": 0.002 * self.flow}).items():
             log[name] = log[name] + random.normal(0, size * self.noise, len(log[name]))
         return Measurements(**log)
+
+    def write(self, folder, log=None, *edits):
+        """Save a log and its test.toml, in which each edit (old, new) is made."""
+        log = self.measure() if log is None else log
+        table = pd.DataFrame(log.arrays()).drop(columns=["heat_capacity", "incidence"])
+        table["time"] = pd.to_datetime(table["time"], unit="s")
+        (folder / "logs").mkdir(parents=True)
+        table.to_csv(folder / "logs" / "log.csv", index=False, float_format="%.6g")
+        text = DESCRIPTION.format(rig=self, glazed=str(self.rig.glazed).lower())
+        for old, new in edits:
+            assert old in text
+            text = text.replace(old, new)
+        (folder / "test.toml").write_text(text)
+        return folder
 
     def _day(self, number, random):
         seconds = np.arange(*(3600 * np.array(self.hours)), self.step)

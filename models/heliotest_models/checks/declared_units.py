@@ -63,7 +63,7 @@ def check_units(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding
         coldest = float(np.percentile(getattr(means, channel), 5))
         other = means.outlet if channel == "inlet" else means.inlet
         alone = coldest - float(np.percentile(other, 5)) > 200
-        logged = channel in rig.units or "rise" not in rig.units
+        logged = channel == "inlet" or not rig.logs_rise
         if logged and coldest > 255 and (alone or not _may_be_hot(rig)):
             yield _too_hot(rig, channel, coldest)
     yield from _too_cold(rig, samples)
@@ -99,7 +99,7 @@ def _too_cold(rig: Rig, samples: Blocks) -> Iterator[Finding]:
         below = float(np.percentile(means.ambient - means.inlet, 90))
         if frozen or below > 15:
             oddity = "where water is ice" if frozen else f"{below:.0f} K below ambient"
-            channels = "Inlet and outlet are" if "outlet" in rig.units else "The inlet is"
+            channels = "It is" if rig.logs_rise else "Inlet and outlet are"
             yield _wrong_unit(
                 "inlet",
                 "error" if frozen else "warning",

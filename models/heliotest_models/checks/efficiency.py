@@ -144,7 +144,7 @@ def _negative(rig: Rig, means: Measurements, reading: _Reading) -> Finding:
             f"inlet. {' '.join(slips)}",
         )
     mend = "Exchange the columns of channels.inlet and channels.outlet."
-    if "rise" in rig.units and "outlet" not in rig.units:
+    if rig.logs_rise:
         mend = "Give channels.rise a calibration = { gain = -1 }."
     certain = reading.low < reading.least - 0.03
     doubt = "" if certain else ", unless the inlet is above the collector's stagnation temperature"
@@ -230,21 +230,26 @@ def _irradiance_slips(rig: Rig, means: Measurements) -> list[str]:
 
 def _temperature_slips(rig: Rig, means: Measurements) -> list[str]:
     """Celsius and Fahrenheit confused, at one end of the collector or at both."""
+    if rig.logs_rise:
+        fahrenheit = rig.units["rise"] == "degF"
+        outlet = means.inlet + means.rise * (1.8 if fahrenheit else 1 / 1.8)
+        other = {"K" if fahrenheit else "degF": replace(means, outlet=outlet)}
+        return _would_give(rig, "For channels.rise, the unit", other)
     sentences = []
     for channels in (("inlet", "outlet"), ("inlet",), ("outlet",)):
         declared = rig.unit(channels[0], "degC")
-        if declared == "K" or not all(channel in rig.units for channel in channels):
+        if declared == "K":
             continue
-        other = "degF" if declared == "degC" else "degC"
+        actual = "degF" if declared == "degC" else "degC"
         values = {
-            channel: reread(getattr(means, channel), TEMPERATURE[declared], TEMPERATURE[other])
+            channel: reread(getattr(means, channel), TEMPERATURE[declared], TEMPERATURE[actual])
             for channel in channels
         }
         corrected = replace(means, **values)
         ambient = min(np.median(means.ambient), np.median(means.ambient - 32) / 1.8 + 10)
         if np.median(corrected.inlet) > max(ambient - 8, 0):
             keys = listed([f"channels.{channel}" for channel in channels])
-            sentences += _would_give(rig, f"For {keys}, the unit", {other: corrected})
+            sentences += _would_give(rig, f"For {keys}, the unit", {actual: corrected})
     return sentences
 
 

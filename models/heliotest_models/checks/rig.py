@@ -23,5 +23,10 @@ class Rig:
     flow_meter: str = "inlet"  # or "outlet"
     needs_slope: bool = True  # False for a test of the time constant alone
 
+    @property
+    def logs_rise(self) -> bool:
+        """The difference is measured itself, and the outlet worked out from it."""
+        return "rise" in self.units
+
     def unit(self, channel: str, default: str) -> str:
         return self.units.get(channel) or default

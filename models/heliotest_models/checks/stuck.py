@@ -116,7 +116,7 @@ def check_stuck(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding
 def logged_channels(rig: Rig, samples: Blocks) -> dict[str, Array]:
     """The channels that come straight from a sensor."""
     arrays = samples.rows.arrays()
-    if "rise" in rig.units and "outlet" not in rig.units:
+    if rig.logs_rise:
         arrays["rise"] = arrays.pop("outlet") - arrays["inlet"]
     if rig.units and "diffuse" not in rig.units:
         arrays.pop("diffuse", None)
