@@ -142,3 +142,19 @@ def line_points(
         irradiance=irradiance,
         incidence=angle.astype(float),
     )
+
+
+def with_biases(true, biases, random):
+    """One drawn calibration error per sensor, in every one of its readings."""
+    errors = {name: bias.size * random.normal() for name, bias in biases.items()}
+    inlet = true.inlet + errors.get("inlet", 0)
+    logged = {
+        "inlet": inlet,
+        "outlet": inlet + true.rise + errors.get("rise", 0),
+        "ambient": true.ambient + errors.get("ambient", 0),
+        "flow": true.flow * (1 + errors.get("flow", 0)) / (1 + errors.get("area", 0)),
+        "irradiance": true.irradiance * (1 + errors.get("irradiance", 0)),
+    }
+    if true.diffuse is not None:
+        logged["diffuse"] = true.diffuse * (1 + errors.get("diffuse", 0))
+    return replace(true, **logged)

@@ -53,7 +53,7 @@ class Series:
     ) -> None:
         """`covered` marks samples in which the collector, but not the pyranometer, was shaded."""
         assert samples.time is not None
-        self.time, self.limits = samples.time, limits
+        self.logged, self.time, self.limits = samples, samples.time, limits
         self.samples, self._missing = _with_weather_filled(samples, self.time)
         self._reasons = {"": 0}
         self._fates = np.zeros(len(samples), dtype=np.intp)
@@ -78,9 +78,12 @@ class Series:
         self._fates[brief] = self._code(f"in a run of under {limits.run_min / 60:g} min")
         self._step = step
         usable = self._fates == 0
+        self.usable = int(usable.sum())
         self.step = float(np.median(step[self._run[usable]])) if usable.any() else 0.0
         self._smoothed = {
-            name: _smoothed(getattr(samples, name), self.time, starts) for name in ("inlet", "flow")
+            name: _smoothed(getattr(samples, name), self.time, starts)
+            for name, limit in (("inlet", limits.inlet), ("flow", limits.flow_share))
+            if limit is not None
         }
 
     def _code(self, reason: str) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -112,7 +112,7 @@ class Fit:
         return inverse(self.jacobian.T @ (self.jacobian / variances[:, None]))
 
 
-def solve(problem: Problem, start: Values | None = None, tolerance: float = 1e-9) -> Fit:
+def solve(problem: Problem, start: Values | None = None, tolerance: float = 1e-7) -> Fit:
     """Minimise the squared residuals with lmfit. There must be more rows than parameters."""
     import lmfit
 
@@ -123,13 +123,18 @@ def solve(problem: Problem, start: Values | None = None, tolerance: float = 1e-9
         return unweighted(values) * problem.weights
 
     held = {name: value for name, (value, _) in problem.assumed.items()}
+
+    @lru_cache(maxsize=1)  # MINPACK's wrapper asks for the first one twice
+    def slopes_at(trial: tuple[tuple[str, float], ...]) -> Array:
+        return _slopes(residuals_at, held | dict(trial), typical)
+
     parameters = lmfit.Parameters()
     for name, value in typical.items():
         parameters.add(name, value=(start or {}).get(name, value))
     result = lmfit.minimize(
         lambda trial: residuals_at(held | trial.valuesdict()),
         parameters,
-        Dfun=lambda trial: _slopes(residuals_at, held | trial.valuesdict(), typical),
+        Dfun=lambda trial: slopes_at(tuple(trial.valuesdict().items())),
         xtol=tolerance,
         ftol=tolerance,
         max_nfev=200,

@@ -13,6 +13,7 @@ from heliotest_models.fitting.beam_and_diffuse import fitted_trials, regress, re
 from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.equation import Conditions, unit_of, useful_power
 from heliotest_models.fitting.intervals import Intervals, Series
+from heliotest_models.fitting.noise import day_numbers
 from heliotest_models.fitting.outliers import find_outliers
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.measurements import Measurements
@@ -23,6 +24,8 @@ _LENGTHS = (300.0, 600.0, 900.0, 1200.0, 1800.0)  # s
 _USUAL = 600.0  # s
 _TRANSITS = 1.5  # that an interval should last
 _ENOUGH_INTERVALS = 30
+_SURVEY_SAMPLES = 15_000
+_SURVEY_DAYS = 30
 _FULL_SUN = 1000.0  # W/m²
 
 
@@ -40,24 +43,29 @@ def fit_quasi_dynamic(
 ) -> QuasiDynamicFit:
     """`covered` marks samples in which a shading step had the collector covered."""
     series = Series(samples, setup.limits.quasi_dynamic, covered)
-    means_of = cache(series.average)
+    survey, every = _survey(series, covered)
+    surveyed = cache(survey.average)
+    means_of = surveyed if every == 1 else series.average
     lengths = [length for length in _LENGTHS if length >= series.step / 1.01] or [series.step]
-    length = setup.interval or next(length for length in lengths if length >= _USUAL)
-    state = regress(means_of(length), setup)
-    transit = _transit_time(state)
+    length = setup.interval or min(length for length in lengths if length >= _USUAL)
     if setup.interval:
+        state = regress(intervals := means_of(length), setup)
         reason = "Set by analysis.interval."
-        _check_given_interval(state, length, transit, series.step)
+        _check_given_interval(state, length, _transit_time(state), series.step)
     else:
-        first = length
-        length, reason = _choose(first, transit, {n: len(means_of(n).means) for n in lengths})
-        if length != first:
-            state = regress(means_of(length), setup)
+        state, first = regress(surveyed(length), setup), length
+        counts = {other: len(surveyed(other).means) for other in lengths}
+        length, reason = _choose(first, _transit_time(state), counts)
+        intervals = means_of(length)
+        if length != first or every > 1:
+            state = regress(intervals, setup)
     sensitivity = [
-        _trial(state if other == length else regress_like(state, means_of(other)), other)
+        _trial(regress_like(state, surveyed(other)), other)
         for other in sorted({*lengths, length})
         if state.fit is not None
     ]
+    if every > 1:
+        reason += f" The intervals are compared on one day in {every}."
     _check_sensitivity(state, length, sensitivity)
     result = QuasiDynamic(
         points=len(state.equation.data),
@@ -68,7 +76,19 @@ def fit_quasi_dynamic(
         sensitivity=sensitivity,
         modifier_curve=curves.modifier_curve(state),
     )
-    return QuasiDynamicFit(result, state, series, means_of(length), _columns(state))
+    return QuasiDynamicFit(result, state, series, intervals, _columns(state))
+
+
+def _survey(series: Series, covered: Mask | None) -> tuple[Series, int]:
+    """Enough days to compare intervals on, and out of how many each is taken."""
+    days = day_numbers(series.time)
+    every = min(series.usable // _SURVEY_SAMPLES, np.count_nonzero(np.diff(days)) // _SURVEY_DAYS)
+    if every < 2:
+        return series, 1
+    # Counting the days that have rows keeps a weekly pattern from emptying the survey.
+    rows = np.cumsum(np.diff(days, prepend=days[0]) != 0) % every == 0
+    shade = None if covered is None else covered[rows]
+    return Series(series.logged.take(rows), series.limits, shade), int(every)
 
 
 def _capacity_rate(state: Determination) -> float:
@@ -135,9 +155,9 @@ def _trial(state: Determination, length: float) -> IntervalTrial:
 
 def _check_sensitivity(state: Determination, length: float, trials: list[IntervalTrial]) -> None:
     """Shorter intervals may differ; longer ones must not."""
-    if state.fit is None:
+    chosen = next((trial.eta0_b.value for trial in trials if trial.interval == length), None)
+    if chosen is None:
         return
-    chosen = state.fit.values["eta0"]
     for trial in trials:
         other, noise = trial.eta0_b.value, (trial.eta0_b.budget or {}).get("noise", 0.0)
         if trial.interval > length and other and abs(other - chosen) > max(0.015, 3 * noise):
