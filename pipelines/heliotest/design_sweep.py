@@ -4,6 +4,7 @@ import copy
 import csv
 import io
 import math
+import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -47,19 +48,21 @@ class Sweep:
     solved: Sequence[SolvedDesign]
 
     def findings(self) -> list[Finding]:
-        """Each once, led by the values at which it arose unless that is all of them."""
-        where: dict[Finding, list[Value]] = {}
+        """Each kind once, led by the values at which it arose unless it always reads the same."""
+        kinds: dict[tuple[str, str], list[tuple[Value, Finding]]] = {}
         for value, solved in zip(self.values, self.solved, strict=True):
             for finding in solved.findings:
-                where.setdefault(finding, []).append(value)
-        return [
-            finding
-            if len(values) == len(self.values)
-            else finding.model_copy(
-                update={"message": f"At {', '.join(map(_text, values))}: {finding.message}"}
-            )
-            for finding, values in where.items()
-        ]
+                wording = re.sub(r"[-\d.,]+", "", finding.message)
+                kinds.setdefault((finding.code, wording), []).append((value, finding))
+        findings = []
+        for (value, first), *later in kinds.values():
+            if [finding for _, finding in later].count(first) == len(self.values) - 1:
+                findings.append(first)
+                continue
+            more = f" (and {len(later)} more, to {_text(later[-1][0])})" if later else ""
+            message = f"At {_text(value)}{more}: {first.message}"
+            findings.append(first.model_copy(update={"message": message}))
+        return findings
 
     def as_json(self) -> list[dict[str, Any]]:
         pairs = zip(self.values, self.solved, strict=True)

@@ -153,6 +153,11 @@ def test_a_sweep_is_csv_when_piped_and_a_table_for_people(model, tmp_path):
     assert "44.9" in table[2 + 5].split()
 
 
+def test_a_sweep_gives_each_kind_of_finding_once(model):
+    (line,) = model({}, "--sweep", "conditions.wind=0:10").stderr.splitlines()
+    assert line.startswith("warning: At 7 (and 3 more, to 10): correlations.wind")
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

@@ -4,9 +4,12 @@ import copy
 import json
 import tomllib
 
+import numpy as np
+
 from heliotest_models.physics.design import Design
 from heliotest_models.physics.solver import design_fluid, solve
 from heliotest_models.physics.sunshine import operating_point
+from heliotest_models.physics.top_loss import Surroundings, rebalance
 
 WORKED_EXAMPLE = tomllib.loads("""
 absorber = { length = 2.0, width = 0.98, thickness = 0.00015, conductivity = 348, absorptance = 0.94, emittance = 0.14 }
@@ -67,6 +70,16 @@ def solved(changes=None):
 
 def solved_design(built):
     return solve(built, operating_point(built.conditions), design_fluid(built))
+
+
+def top_loss(built, plate, *, ambient, sky, wind_coefficient, tilt):
+    """The loss from a plate at a known temperature."""
+    around = Surroundings(*np.array([ambient, sky, wind_coefficient, tilt], dtype=float))
+    covers = (around.ambient,) * built.covers.count
+    for _ in range(40):
+        loss = rebalance(built, np.asarray(plate), covers, around)
+        covers = loss.covers
+    return loss
 
 
 def write_design(folder, changes=None):

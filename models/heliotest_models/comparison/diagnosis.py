@@ -130,7 +130,7 @@ def _try(suspect: Suspect, evidence: Evidence) -> tuple[Cause, float]:
         chi_square=chi_square,
         residuals=_residuals_by_point(suspect, value, evidence),
     )
-    return cause, chi_square + evidence.pattern.leftover(residuals)
+    return cause, chi_square + (evidence.pattern.leftover(residuals) if explains else 0.0)
 
 
 def _residuals_by_point(suspect: Suspect, value: float, evidence: Evidence) -> list[float | None]:
@@ -143,13 +143,13 @@ def _residuals_by_point(suspect: Suspect, value: float, evidence: Evidence) -> l
 def _meaning(
     suspect: Suspect, value: float, nominal: float | None, explains: bool, *, at_bound: bool
 ) -> str:
-    unit = {"-": "", "%": "%"}.get(suspect.unit, f" {suspect.unit}")
     lower = nominal is None or value < nominal
     if suspect.sensor_unit:
-        change = f"reading {abs(value):.1f}{unit} too {'low' if lower else 'high'}"
+        error = _quantity(round(abs(value), 1), suspect.unit)
+        change = f"reading {error} too {'low' if lower else 'high'}"
     else:
-        designed = "a perfect bond" if nominal is None else _rounded(nominal)
-        change = f"at {_rounded(value)}{unit} instead of {designed}"
+        designed = "a perfect bond" if nominal is None else _quantity(nominal)
+        change = f"at {_quantity(value, suspect.unit)} instead of {designed}"
     if at_bound and not explains:
         return f"No plausible value of {suspect.parameter} accounts for the difference."
     sentence = f"{suspect.parameter} {change} would mean "
@@ -157,8 +157,8 @@ def _meaning(
     return f"{sentence}." if explains else f"{sentence}, but leaves a difference of another shape."
 
 
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):g}"
+def _quantity(value: float, unit: str = "-") -> str:
+    return f"{float(f'{value:.3g}'):g}" + {"-": "", "%": "%"}.get(unit, f" {unit}")
 
 
 def _summary(causes: list[Cause]) -> str:
@@ -177,8 +177,10 @@ def _summary(causes: list[Cause]) -> str:
         return f"One cause fits best: {best[0].meaning} To confirm it, {best[0].check}.{also}"
     by_check: dict[str | None, list[str]] = {}
     for cause in best:
-        by_check.setdefault(cause.check, []).append(cause.parameter)
-    checks = " ".join(f"For {' and '.join(keys)}, {check}." for check, keys in by_check.items())
+        how = "off by" if cause.parameter.startswith("channels.") else "at"
+        named = f"{cause.parameter} {how} {_quantity(cause.value, cause.unit)}"
+        by_check.setdefault(cause.check, []).append(named)
+    checks = " ".join(f"For {' or '.join(keys)}, {check}." for check, keys in by_check.items())
     return (
         f"{len(best)} causes explain the data equally, so their order is only a hint. Another "
         f"measurement would separate them. {checks}{also}"

@@ -17,7 +17,7 @@ from heliotest_models.comparison.case import Case
 from heliotest_models.comparison.effects import Effects
 
 SIGNIFICANCE = 0.01  # how often a sound collector, or the true cause, may be rejected
-SHAPE_ALLOWANCE = 2.0  # W/m² along each shape: heat that a "steady" point still stores, and such
+SHAPE_ALLOWANCE = 1.5  # W/m² along each shape: heat that a "steady" point still stores, and such
 USUAL_NOISE = 5.0  # W/m²; it counts as much as two points, for tests that have few
 MOST_INDEPENDENT = 30  # points; more than that share their days and their weather
 OUTLYING = 4.5  # standard deviations of the other points

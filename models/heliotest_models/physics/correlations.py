@@ -10,7 +10,7 @@ from heliotest_models.arrays import Array
 from heliotest_models.results.base import Severity
 
 Function = TypeVar("Function")
-Quantity = Literal["wind speed", "tilt", "Ra cos β", "Reynolds number", "ambient temperature"]
+Quantity = Literal["wind speed", "tilt", "gap's Ra cos β", "Reynolds number", "ambient temperature"]
 
 # Towards the vertical Ra cos β vanishes though the air circulates, so steeper gaps count as this.
 STEEPEST_GAP = 75.0  # degrees
@@ -71,10 +71,10 @@ WIND: Mapping[str, Correlation[Callable[[Array], Array]]] = {
 # Rayleigh number on the gap's width, tilt [degrees] -> Nusselt number.
 GAP: Mapping[str, Correlation[Callable[[Array, Array], Array]]] = {
     "buchberg": Correlation(
-        "Buchberg", _buchberg, (Range("Ra cos β", 0, 1e6), Range("tilt", 0, STEEPEST_GAP))
+        "Buchberg", _buchberg, (Range("gap's Ra cos β", 0, 1e6), Range("tilt", 0, STEEPEST_GAP))
     ),
     "hollands": Correlation(
-        "Hollands", _hollands, (Range("Ra cos β", 0, 1e5), Range("tilt", 0, STEEPEST_GAP))
+        "Hollands", _hollands, (Range("gap's Ra cos β", 0, 1e5), Range("tilt", 0, STEEPEST_GAP))
     ),
 }
 

@@ -52,6 +52,7 @@ class Module:
     f_prime: Array
     f_r: Array
     useful_heat: Array  # W
+    last_step: Array  # K: by how much the iteration would still move a temperature
     rayleigh: Array  # the largest Ra cos β among the gaps
     reynolds: Array | None  # None where the design gives the film coefficient
     pressure_drop: Array | None  # Pa; air only

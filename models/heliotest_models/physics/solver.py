@@ -12,7 +12,8 @@ from heliotest_models.physics.design import Design
 from heliotest_models.physics.operating_point import OperatingPoint
 from heliotest_models.physics.optics import absorbed_shares
 from heliotest_models.physics.performance import Module, Performance, Sunlight
-from heliotest_models.physics.top_loss import MOST_ITERATIONS, Surroundings, rebalance, settled
+from heliotest_models.physics.relaxation import MOST_ITERATIONS, TOLERANCE, Relaxation
+from heliotest_models.physics.top_loss import Surroundings, rebalance
 from heliotest_models.physics.transfer import Passage, transfer
 
 # U_top = q/(T_plate − T_amb) is singular at ambient under a colder sky. Closer to ambient than
@@ -111,11 +112,13 @@ def _solve_module(
     """Iterate on the plate's, the covers' and the fluid's temperatures together."""
     ambient, area = around.ambient, design.module_area
     flow = np.zeros_like(inlet) + point.flow / design.array.parallel
-    plate, along, outlet = inlet + absorbed / 40, inlet, inlet
-    covers: tuple[Array, ...] = (ambient,) * design.covers.count
-    relaxation = _Relaxation()
+    # The plate, the fluid along its way, and each cover twice: once for each row of `plates`.
+    state = np.stack([inlet + absorbed / 40, inlet, *[ambient] * 2 * design.covers.count])
+    outlet, relaxation = inlet, Relaxation()
 
     for _ in range(MOST_ITERATIONS):
+        plate, along = state[:2]
+        covers = tuple(state[row : row + 2] for row in range(2, len(state), 2))
         # Row 0 is the plate as it is; row 1 is the plate that U_top is taken from.
         plates = np.stack([plate, np.maximum(plate, ambient + SMALLEST_EXCESS)])
         top = rebalance(design, plates, covers, around)
@@ -136,11 +139,10 @@ def _solve_module(
         outlet = inlet + gain / capacity_rate
         new_plate = inlet + headroom * (1 - f_r)
         new_along = inlet + headroom * (1 - f_r / passage.f_prime)
-        if settled((plate, along, *covers), (new_plate, new_along, *top.covers)):
+        step = np.concatenate([[new_plate, new_along], *top.covers]) - state
+        if not (np.abs(step) > TOLERANCE).any():  # NaN counts as settled
             break
-        share = relaxation.share(plate, new_plate)
-        plate, along = plate + share * (new_plate - plate), along + share * (new_along - along)
-        covers = top.covers
+        state = state + relaxation.damped(step)
 
     excess = new_plate - ambient
     return Module(
@@ -162,6 +164,7 @@ def _solve_module(
         f_prime=passage.f_prime,
         f_r=f_r,
         useful_heat=gain * area,
+        last_step=np.abs(step).max(axis=0),
         rayleigh=top.rayleigh[0],
         reynolds=passage.reynolds,
         pressure_drop=passage.pressure_drop,
@@ -181,22 +184,6 @@ def _losses(
         return point.loss_coefficient - u_back * (1 + sides), u_back, u_back * sides, zero
     u_top = np.maximum(flux[1] / excess[1], SMALLEST_U_TOP)
     return u_top, u_back, u_back * sides, flux[0] - u_top * excess[0]
-
-
-class _Relaxation:
-    """Wegstein's damping. Near stagnation a full step overshoots, as U_L rises with the plate."""
-
-    def __init__(self) -> None:
-        self._last: tuple[Array, Array] | None = None
-
-    def share(self, guess: Array, result: Array) -> Floats:
-        """How much of the step from `guess` to `result` to take."""
-        last, self._last = self._last, (guess, result)
-        if last is None:
-            return 0.7
-        moved = guess - last[0]
-        slope = (result - last[1]) / np.where(moved == 0, np.inf, moved)
-        return 1 / (1 - np.clip(slope, -4.0, 0.0))
 
 
 def _join(design: Design, modules: list[Module], flow: Floats) -> dict[str, Any]:

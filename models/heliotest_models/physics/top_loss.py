@@ -11,8 +11,6 @@ from heliotest_models.physics.design import Design
 from heliotest_models.physics.properties import properties
 
 GRAVITY = 9.81  # m/s²
-TOLERANCE = 1e-6  # K
-MOST_ITERATIONS = 200
 
 
 @dataclass(frozen=True)
@@ -39,22 +37,6 @@ def radiation_coefficient(first: Array, second: Array, emittance: float) -> Arra
 def between_plates(first: float, second: float) -> float:
     """The effective emittance of two large parallel surfaces."""
     return 1 / (1 / first + 1 / second - 1)
-
-
-def top_loss(design: Design, plate: Array, around: Surroundings) -> TopLoss:
-    """The loss from a plate at a known temperature [°C]."""
-    loss = rebalance(design, plate, (around.ambient,) * design.covers.count, around)
-    for _ in range(MOST_ITERATIONS):
-        before, loss = loss, rebalance(design, plate, loss.covers, around)
-        if settled(before.covers, loss.covers):
-            break
-    return loss
-
-
-def settled(before: tuple[Array, ...], after: tuple[Array, ...]) -> bool:
-    """Whether no temperature moved. NaN counts as settled, as it will never change."""
-    pairs = zip(before, after, strict=True)
-    return not any((np.abs(new - old) > TOLERANCE).any() for old, new in pairs)
 
 
 def rebalance(

@@ -19,6 +19,7 @@ from heliotest_models.physics.performance import Performance
 from heliotest_models.results.base import Finding
 
 BOILING_WATER = 100.0  # °C
+SETTLED = 0.001  # K
 _UNITS = {"wind speed": " m/s", "tilt": "°", "ambient temperature": " °C"}
 
 
@@ -26,11 +27,23 @@ def model_findings(
     design: Design, point: OperatingPoint, performance: Performance, fluid: Fluid
 ) -> list[Finding]:
     return [
+        *_convergence(performance),
         *_ignored_keys(design),
         *_correlation_ranges(design, point, performance),
         *_flow_regime(design, performance),
         *_fluid_range(design, performance, fluid),
     ]
+
+
+def _convergence(performance: Performance) -> Iterator[Finding]:
+    if (performance.last_step > SETTLED).any():
+        yield Finding(
+            code="model-not-converged",
+            severity="warning",
+            message="The model's temperatures had not settled when its iteration ended: they still "
+            f"moved by {np.nanmax(performance.last_step):.2g} K. Check that the design and the "
+            "conditions are those of a real collector.",
+        )
 
 
 def _ignored_keys(design: Design) -> Iterator[Finding]:
@@ -58,7 +71,7 @@ def _correlation_ranges(
         "wind speed": point.wind,
         "tilt": point.tilt,
         "ambient temperature": point.ambient,
-        "Ra cos β": np.array([module.rayleigh for module in performance.modules]),
+        "gap's Ra cos β": np.array([module.rayleigh for module in performance.modules]),
         "Reynolds number": reynolds[reynolds >= TURBULENT_DUCT],
     }
     held = point.loss_coefficient is not None
@@ -71,15 +84,15 @@ def _correlation_ranges(
     for key, name in design.correlations:
         correlation = REGISTRY[key][name]
         for valid in () if idle.get(key) else correlation.ranges:
-            values = np.ravel(used[valid.quantity])
+            values, unit = np.ravel(used[valid.quantity]), _UNITS.get(valid.quantity, "")
             outside = values[(values < valid.low) | (values > valid.high)]
             if outside.size:
                 yield Finding(
                     code="correlation-range",
                     severity=valid.severity,
-                    message=f'correlations.{key} = "{name}" holds for a {valid.quantity} of '
-                    f"{valid.low:,.0f} to {valid.high:,.0f}{_UNITS.get(valid.quantity, '')}, but "
-                    f"is used at {_span(outside)}. The model is less certain there.",
+                    message=f'correlations.{key} = "{name}" holds where the {valid.quantity} '
+                    f"is {valid.low:,.0f} to {valid.high:,.0f}{unit}, but is used at "
+                    f"{_span(outside)}{unit}. The model is less certain there.",
                 )
 
 

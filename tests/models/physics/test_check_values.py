@@ -13,8 +13,7 @@ import pytest
 from heliotest_models.physics.correlations import DIFFUSE, DUCT, GAP, SKY, WIND
 from heliotest_models.physics.optics import diffuse_reflectance, measurable_b0, transmittance
 from heliotest_models.physics.sunshine import operating_point
-from heliotest_models.physics.top_loss import Surroundings, top_loss
-from support.designs import AIR, FINS, NO_SUN_IN_PLANE, design, solved
+from support.designs import AIR, FINS, NO_SUN_IN_PLANE, design, solved, top_loss
 
 HELD = {"conditions.loss_coefficient": 4}
 BONDED = HELD | {"tubes.bond_conductance": 10}
@@ -124,8 +123,7 @@ def test_b0_of_one_cover_is_near_the_lectures_and_moves_with_covers_and_diffuse_
 
 
 def test_top_loss_at_the_lectures_plate_temperature():
-    around = Surroundings(*np.array([25, 19, 16.486, 30]))
-    loss = top_loss(design(), np.array(347.6 - 273.15), around)
+    loss = top_loss(design(), 347.6 - 273.15, ambient=25, sky=19, wind_coefficient=16.486, tilt=30)
     assert loss.flux == pytest.approx(197.3, rel=TABLE)
     assert loss.covers == pytest.approx((32.6,), abs=0.05)
 

@@ -11,8 +11,7 @@ from heliotest_models.fluids import named_fluid
 from heliotest_models.physics.correlations import duct_friction, duct_nusselt, tube_nusselt
 from heliotest_models.physics.solver import fluid_profile, solve
 from heliotest_models.physics.sunshine import operating_point
-from heliotest_models.physics.top_loss import Surroundings, top_loss
-from support.designs import AIR, design, solved
+from support.designs import AIR, design, solved, top_loss
 
 
 def f_prime_by_finite_differences(position, *, u_loss, sheet, pitch, bond, film, cells=400):
@@ -83,7 +82,7 @@ def test_top_loss_is_near_kleins_formula(covers, emittance, gap):
         {"covers.count": covers, "absorber.emittance": emittance, "correlations.gap": gap}
     )
     plate = np.array([50.0, 75.0, 100.0, 130.0])
-    loss = top_loss(built, plate, Surroundings(*np.array([10.0, 10.0, 10.0, 45.0])))
+    loss = top_loss(built, plate, ambient=10, sky=10, wind_coefficient=10, tilt=45)
     expected = klein(covers, plate + 273.15, 283.15, 45, 10, emittance)
     assert loss.flux / (plate - 10) == pytest.approx(expected, abs=0.3)
 

@@ -7,9 +7,11 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from heliotest_models.physics import solver
 from heliotest_models.physics.correlations import REGISTRY
 from heliotest_models.physics.solver import design_fluid, solve
 from heliotest_models.physics.sunshine import operating_point
+from heliotest_models.physics.validity import model_findings
 from support.designs import AIR, design, solved_design
 
 RANGES = {
@@ -79,6 +81,7 @@ def test_energy_closes_and_the_factors_are_ordered(built):
     assert carried == pytest.approx(whole.useful_heat, abs=1e-6)
     assert min(light.reflected, light.glass_absorbed, light.absorbed) >= -1e-9
     assert 0 < whole.f_r <= whole.f_prime <= 1
+    assert whole.last_step <= 1e-6
 
 
 @any_design
@@ -145,3 +148,21 @@ def test_the_iteration_converges_at_stagnation(covers, emittance):
     outermost = (whole.plate_temperature, *whole.cover_temperatures)[-1] + 273.15
     radiated = (0.88 if covers else emittance) * 5.670374e-8 * (outermost**4 - 292.15**4)
     assert 2.8 * (outermost - 298.15) + radiated == pytest.approx(whole.sunlight.absorbed, rel=1e-5)
+
+
+@pytest.mark.parametrize("gap", ["buchberg", "hollands"])
+@pytest.mark.parametrize("covers", [1, 3])
+def test_the_iteration_converges_where_convection_sets_in(gap, covers):
+    """Without radiation to steady it, an undamped iteration hunts about Ra cos β = 1708."""
+    dim = {"absorber.emittance": 0.03, "covers.emittance": 0.08, "covers.gap": 0.012}
+    built = design(dim | {"covers.count": covers, "correlations.gap": gap})
+    whole = solved_at(built, inlet=np.linspace(0, 150, 300), flow=np.array([[1e-4], [0.1]]), beam=0)
+    assert whole.last_step.max() <= 1e-6
+
+
+def test_an_iteration_that_was_cut_short_is_reported(monkeypatch):
+    monkeypatch.setattr(solver, "MOST_ITERATIONS", 2)
+    built = design()
+    point = operating_point(built.conditions)
+    (finding,) = model_findings(built, point, solved_design(built), design_fluid(built))
+    assert finding.code == "model-not-converged"
