@@ -26,7 +26,7 @@ def command(
     from heliotest.drafting.patterns import expand, patterns
     from heliotest.drafting.writing import toml_text
     from heliotest.files import write_file
-    from heliotest.toml_files import _todos as todos
+    from heliotest.toml_files import find_todos as todos
 
     target = into / "test.toml"
     if target.exists() or target.is_symlink():

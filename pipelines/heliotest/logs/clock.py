@@ -87,6 +87,15 @@ def _from_dates(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Ta
             f"{min(dates.days.values())} to {max(dates.days.values())}. "
             "If that is wrong, set log.date_order.",
         )
+    if dates.mended:
+        line = rows["line"].filter(rows["@date"] == dates.mended)[0]
+        tally.note(
+            "dates-mended",
+            "warning",
+            f'{tally.label}, line {line}: "{dates.mended}" was read as {dates.days[dates.mended]}, '
+            "and the dates like it alike, since only then do they continue their neighbours. "
+            "A spreadsheet seems to have misread them: use the logger's own export if you can.",
+        )
     midnights = {text: (day - _EPOCH).days * DAY for text, day in dates.days.items()}
     by_run = runs["value"].replace_strict(midnights, default=None, return_dtype=pl.Int64)
     midnight = by_run.gather(np.repeat(np.arange(len(runs), dtype=np.uint32), runs["len"]))

@@ -20,6 +20,7 @@ _MONTHS = (
     *("jun|juin|giu", "jul|juil|lug", "aug|aou|ago", "sep|set", "oct|okt|ott|out", "nov"),
     "dec|dez|dic",
 )
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _CLEARLY_SHORTER = 5  # swapping day and month stretches consecutive days thirtyfold
 
 Span = tuple[datetime, datetime]
@@ -30,15 +31,18 @@ class Dates:
     days: dict[str, date]  # the readable ones, by their text
     order: DateOrder | None = None  # where the text alone leaves it open
     guessed: bool = False  # from the nearness of days that are not consecutive
+    mended: str | None = None  # a date that a spreadsheet had misread, and that was put right
 
 
 def read_dates(rows: Mapping[str, int], given: DateOrder | None, label: str) -> Dates:
     """`rows` holds the number of rows of each date's text, in the file's order."""
-    iso = all(re.match(r"[0-9]{4}-", text) for text in rows)
+    iso = [text for text in rows if _ISO.fullmatch(text)]
+    if 0 < len(iso) < len(rows) and (dates := _mend_spreadsheet(rows, iso, given)):
+        return dates
     readings = {
         order: {text: day for text in rows if (day := read_date(text, order))}
         for order in _ORDERS
-        if order == "day-first" or not iso
+        if order == "day-first" or len(iso) < len(rows)
     }
     if all(reading == readings["day-first"] for reading in readings.values()):
         return Dates(readings["day-first"])
@@ -117,6 +121,33 @@ def settle_date_order(
     bound = _CLEARLY_SHORTER * min(added.values(), default=timedelta()) + timedelta(days=1)
     near = [order for order in added if added[order] <= bound]
     return near[0] if len(near) == 1 else None
+
+
+def _mend_spreadsheet(
+    rows: Mapping[str, int], iso: Sequence[str], given: DateOrder | None
+) -> Dates | None:
+    """Undo a spreadsheet that took what dates it could in its own order, and left the rest.
+
+    03/31/19 is then followed by 2004-01-19, which was 04/01/19.
+    """
+    literal = {text: day for text in iso if (day := read_date(text, "year-first"))}
+    for order in [given] if given else _ORDERS:
+        own = {t: day for t in rows if t not in iso and (day := read_date(t, order))}
+        as_written = own | literal
+        if not own or not literal or len(own) < len(rows) - len(iso) - 1:
+            continue
+        for written in ("{:%y/%m/%d}", "{:%m/%d/%y}", "{:%d/%m/%y}"):
+            mended = {
+                t: d for t, day in literal.items() if (d := read_date(written.format(day), order))
+            }
+            read = own | mended
+            days = [read[text] for text in rows if text in read]
+            longest_gap = max(abs(b - a).days for a, b in pairwise(days)) if days[1:] else 0
+            was = max(abs(b - a).days for a, b in pairwise(sorted(as_written.values())))
+            if len(mended) == len(literal) and _is_sorted(days) and longest_gap <= 7 and was >= 25:
+                example = next(text for text in mended if mended[text] != literal[text])
+                return Dates(read, order, mended=example)
+    return None
 
 
 def _readable_orders(

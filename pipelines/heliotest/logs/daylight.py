@@ -6,10 +6,11 @@ from datetime import datetime, timedelta, tzinfo
 import numpy as np
 
 from heliotest.logs.damage import Fault, Faults
-from heliotest.logs.lines import Indexes
+from heliotest.logs.lines import Flags, Indexes
 from heliotest.logs.stamps import DAY, MICROSECONDS
 
 _MINUTE = 60 * MICROSECONDS
+_HOUR = 60 * _MINUTE
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -29,25 +30,23 @@ def find_offsets(wall: Indexes, zone: tzinfo) -> Offsets:
     before, after = _both_offsets(wall, zone)
     offsets, faults, unchanged_at = before.copy(), np.zeros(len(wall), np.uint8), None
     doubtful = np.flatnonzero(before != after)
-    days = wall[doubtful] // DAY
-    for day in np.unique(days):
-        rows = doubtful[days == day]
-        if before[rows[0]] < after[rows[0]]:
-            # A row that is stamped at its interval's end may bear the very moment of the change.
-            if len(rows) > 1 or wall[rows[0]] % (60 * _MINUTE) or _step(wall, rows) >= 60 * _MINUTE:
-                faults[rows], unchanged_at = Fault.SKIPPED_HOUR, int(rows[0])
+    # A row that is stamped at its interval's end may bear the very moment of the change, so one
+    # row without doubt can stand between the two passes of the repeated hour.
+    apart = (np.diff(doubtful) > 2) | (np.abs(np.diff(wall[doubtful])) > DAY)
+    for group in np.split(doubtful, np.flatnonzero(apart) + 1) if doubtful.size else []:
+        first, rows = group[0], np.arange(group[0], group[-1] + 1)
+        shift = int(before[first] - after[first])
+        if shift < 0:
+            if len(rows) > 1 or wall[first] % _HOUR or _step(wall, rows) >= _HOUR:
+                faults[group], unchanged_at = Fault.SKIPPED_HOUR, int(first)
             continue
-        turn, ran_on = _find_turn(wall, rows, int(before[rows[0]] - after[rows[0]]))
-        if turn is None:
+        rows = rows[np.abs(wall[rows] - wall[first]) <= shift]
+        second_pass, ran_on = _find_turn(wall, rows, shift)
+        if second_pass is None:
             faults[rows] = Fault.REPEATED_HOUR
-            continue
-        offsets[rows[turn]] = after[rows[turn]]
-        if turn.any() and not turn.all():
-            last_before = rows[np.argmax(turn)] - 1  # 03:00 may end the first pass
-            if wall[last_before] - wall[rows[0]] <= 60 * _MINUTE:
-                offsets[last_before] = before[rows[0]]
-        if ran_on:
-            unchanged_at = int(rows[0])
+        else:
+            offsets[rows] = np.where(second_pass, after[first], before[first])
+        unchanged_at = int(first) if ran_on else unchanged_at
     return Offsets(offsets, faults, unchanged_at)
 
 
@@ -83,7 +82,7 @@ def _step(wall: Indexes, rows: Indexes) -> float:
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
 
 
-def _find_turn(wall: Indexes, rows: Indexes, shift: int) -> tuple[np.ndarray | None, bool]:
+def _find_turn(wall: Indexes, rows: Indexes, shift: int) -> tuple[Flags | None, bool]:
     """Which rows of the repeated hour are its second pass, and whether the clock ran on."""
     times, step = wall[rows], _step(wall, rows)
     steps = np.diff(times)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from heliotest.logs.cells import bare_unit, fold, is_channel_unit, is_unit
+from heliotest.logs.cells import bare_unit, fold, is_channel_unit, is_unit, names_time
 from heliotest.logs.options import Column, find_time_unit
 
 _SHOWN_NAMES = 40
@@ -115,7 +115,11 @@ def split_unit(name: str) -> tuple[str, str]:
         ):
             # After "T_", a lone "f" or "c" is more often fluid or collector than a unit.
             subscript = len(stem) < 2 and len(unit) == 1 and unit.islower() and stem.isupper()
-            if stem and not subscript and (is_channel_unit(unit) or find_time_unit(unit)):
+            if (
+                stem
+                and not subscript
+                and (is_channel_unit(unit) or (find_time_unit(unit) and names_time(stem)))
+            ):
                 # "Flow in L/h" has a preposition, "T in °C" has none.
                 keeps_in = gap[0].strip() == "in" and len(stem) < 5
                 return stem + " in" * keeps_in, unit

@@ -91,7 +91,7 @@ def find_layout(block: bytes, form: LogForm, label: str, first_line: int = 1) ->
         head = b"\n".join(block.split(b"\n", skipped + count)[: skipped + count])
         lines = _split(head, form.separator or _find_separator(head, skipped), label)
         rows = _rows(lines, skipped)
-        if body := _find_body([row for row in rows if row.index >= skipped]):
+        if body := _find_body([row for row in rows if row.index >= skipped], told=skipped > 0):
             return _describe(lines, rows, body, form, label, first_line)
     return None
 
@@ -120,20 +120,23 @@ def _find_separator(head: bytes, skipped: int) -> str:
     if declared := re.match(rb'"?sep=([,;\t|])', head):
         return declared[1].decode()
     filled = [line[:2000] for line in head.split(b"\n")[skipped:] if line.strip()]
-    sample = b"\n".join(filled[:: len(filled) // 30 + 1] + filled[-10:])
+    spread = b"\n".join(filled[:: len(filled) // 30 + 1] + filled[-10:])
+    sample = spread.decode(errors="ignore").encode()  # a letter may have been cut in two
 
     def score(separator: str) -> float:
         lines = Lines(sample, separator, 1)
         rows = (lines.fields(index) for index in range(len(lines)) if lines.counts[index] > 1)
-        values = (field for row in rows for field in row if kind_of(field) in VALUES)
+        found = ([field for field in row if kind_of(field) in VALUES] for row in rows)
+        # One number beside words is a setting, which any separator may explain.
+        values = (v for row in found for v in row if row[1:] or kind_of(v) is Kind.STAMP)
         # Digits only: a decimal comma must not count for the separators that leave it whole.
         return _SEPARATORS[separator] * sum(len(re.sub(r"\D", "", field)) for field in values)
 
     return max((mark for mark in _SEPARATORS if mark.encode() in sample), key=score, default=",")
 
 
-def _find_body(rows: Sequence[Row]) -> list[Row]:
-    """The first rows of the table, up to a repeated header."""
+def _find_body(rows: Sequence[Row], *, told: bool) -> list[Row]:
+    """The first rows of the table, up to a repeated header. If `told`, no preamble is left."""
     runs = [
         valued
         for is_names, run in groupby(rows, lambda row: row.texts >= 2 and not row.values)
@@ -149,28 +152,35 @@ def _find_body(rows: Sequence[Row]) -> list[Row]:
     typical = [row for row in weightiest if row.shape == shape]
     width = median(len(row.fields) for row in typical)
     values = median(row.values for row in typical)
-    if values < 2 and (labelled or not stamped):
+    if max(row.values for row in typical) < 2 and (labelled or not stamped):
         return []
 
     def belongs(row: Row) -> bool:
-        filled = row.values >= values / 2 or (stamped and not labelled)
-        return row.shape == shape and len(row.fields) > width / 2 and filled
+        if stamped and row.shape == (True, False):  # a later header may have more columns
+            return row.values > 1 or len(row.fields) > width / 2
+        if stamped and row.shape[0] and row.values >= max(3, 0.8 * values):  # or another order
+            return True
+        return row.shape == shape and len(row.fields) > width / 2 and row.values >= values / 2
 
     bodies = [body for run in runs if (body := list(filter(belongs, run)))]
-    # A few values with no names above them, and names below, are settings in a preamble.
-    while len(bodies) > 1 and len(bodies[0]) <= 5 and not _names_above(rows, bodies[0], values):
+    while len(bodies) > 1 and not told and _is_preamble(bodies[0], rows):
         bodies.pop(0)
-    return bodies[0]
+    return bodies[0] if bodies else []
 
 
 def _weight(row: Row) -> float:
     purity = row.values / (row.values + row.texts)
-    return row.values * purity**2 * (0.1 if row.kinds[0] is Kind.TEXT else 1)
+    if row.kinds[0] is Kind.TEXT:  # may be a setting and its value
+        return 0.1 * (row.values - 0.99) * purity**2
+    return row.values * purity**2
 
 
-def _names_above(rows: Sequence[Row], body: Sequence[Row], values: float) -> bool:
-    above = [row for row in rows if row.index < body[0].index]
-    return not above or any(row.texts >= 0.8 * values for row in above[-_HEADER_DEPTH:])
+def _is_preamble(body: Sequence[Row], rows: Sequence[Row]) -> bool:
+    """A date, or a few values, with no names above them and a header below."""
+    values = max(row.values for row in body)
+    above = [row for row in rows if row.index < body[0].index][-_HEADER_DEPTH:]
+    named = any(row.texts >= 0.8 * max(values, 2) and not row.values for row in above)
+    return len(body) <= 5 and not named and (values < 2 or not body[0].shape[0])
 
 
 def _describe(

@@ -95,16 +95,15 @@ def _is_date(cell: str) -> bool:
     return kind_of(cell) is Kind.STAMP and ":" not in cell.removesuffix(" 00:00:00")
 
 
-def follow_picks(picks: Picks, first: Header, later: Header, tally: Tally) -> Picks:
+def follow_picks(picks: Picks, first: Header, layout: Layout, tally: Tally) -> Picks:
     """The same columns under a header that a restart wrote, in whatever order."""
-    time = [_follow(position, first, later) for position in picks.time]
-    if None in time:
-        raise InputError(
-            f"{tally.label}, line {later.line}: the header starts again here, without the time "
-            "column.\nSplit the file at this line."
-        )
+    later = layout.header
+    time = [at for position in picks.time if (at := _follow(position, first, later)) is not None]
+    if len(time) < len(picks.time):
+        # With no time at all, what follows is a table of statistics, and is left out line by line.
+        time = time_positions(layout, guess_time(layout), tally.label) or [len(later.names)]
     return Picks(
-        [position for position in time if position is not None],
+        time,
         _follow_all(picks.numbers, first, later, tally),
         _follow_all(picks.texts, first, later, tally),
     )

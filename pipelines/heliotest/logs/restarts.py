@@ -68,7 +68,9 @@ def _restart_at(
         if kind_of(name) is Kind.TEXT and not words.isdisjoint(_spellings(name))
     ]
     known = sum(kind_of(name) is Kind.TEXT for name in layout.header.names)
-    if not found or len(found) < min(max(2, known / 4), known):
+    row = Row(index, names)
+    renamed = not row.values and row.texts >= max(3, 0.75 * known)
+    if not found or (len(found) < min(max(2, known / 4), known) and not renamed):
         return None
     glued = found[0] > 0 and names[0][:1].isdigit() and names[0] not in layout.header.names
     if glued:
@@ -98,17 +100,11 @@ def _is_under_names(fields: list[str], words: set[str]) -> bool:
 
 
 def _is_row(fields: list[str], layout: Layout) -> bool:
-    """Whether a line starts as rows of data do, even if it is cut off or garbled."""
+    """Whether a line above a header is data, however damaged, rather than preamble."""
     row = Row(0, fields)
-    if not any(fields):
+    if not any(fields) or fields in layout.preamble:
         return False
-    if row.kinds[0] is not Kind.TEXT:
-        stamp_at = layout.kinds.index(Kind.STAMP) if Kind.STAMP in layout.kinds else None
-        if stamp_at is not None and len(fields) > stamp_at + 1:
-            return row.kinds[stamp_at] is Kind.STAMP or "\0" in "".join(fields)
-        return row.texts <= row.values + 1
-    if fields[0][0] in "\0" + "0123456789":
+    if row.kinds[0] is not Kind.TEXT or fields[0][0] in "\x000123456789":
         return True
-    # A label starts a row only in a column of remarks, and not if the first preamble had it too.
     setting = any(fields[0] == above[0] for above in layout.preamble)
-    return layout.kinds[0] in (Kind.TEXT, Kind.EMPTY) and row.values > row.texts and not setting
+    return row.values > 1 and not setting

@@ -116,7 +116,7 @@ class Scanner:
         layout = find_layout(text, form, self._tally.label, at)
         if layout and layout.header.line:  # else no rows follow
             first = self._first_picks, self._first_header
-            self._adopt(layout, follow_picks(*first, layout.header, self._tally))
+            self._adopt(layout, follow_picks(*first, layout, self._tally))
 
     def _judge_last_line(self, block: _Block, faults: Faults, line: int) -> None:
         """The file ends without a line end: the logger may have been writing this line."""

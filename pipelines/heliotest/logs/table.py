@@ -1,5 +1,6 @@
 """Open a file's table, and read picked columns of it: the steps that every reading shares."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,7 +12,6 @@ import polars as pl
 
 from heliotest.channels import CHANNELS
 from heliotest.files import DiskError
-from heliotest.logs.cells import fold
 from heliotest.logs.clock import TimeColumn, read_times
 from heliotest.logs.containers import open_texts
 from heliotest.logs.damage import Fault
@@ -132,9 +132,13 @@ def _refuse_unless_unstarted(head: bytes, label: str, names: Sequence[str]) -> N
             f"{label}: is neither text nor a workbook nor a Parquet file.\n"
             "Export the log as CSV. If it is text, set log.encoding."
         )
-    last = fold("".join(lines[-4:]))
-    headed = not names or any(fold(name) in last for name in names)
-    if len(lines) > 1 and not (headed and len(lines) <= 200):
+    wanted = "|".join(re.escape(name.strip()) for name in names)
+    heading = re.compile(rf"(?<!\w)(?:{wanted})(?!\w)" if names else "", re.IGNORECASE)
+    headed = [at for at, line in enumerate(lines) if heading.search(line)]
+    # One line may be a row that is still being written.
+    below = lines[headed[-1] + 1 :] if headed and names else lines
+    rows = sum(line.lstrip('" \t')[:1].isdigit() for line in below)
+    if len(lines) > 1 and not (headed and len(lines) <= 200 and rows <= 1):
         raise InputError(
             f'{label}: holds no table of numbers. It begins "{printable(lines[0], 60)}".\n'
             "Check that log.files matches only logs. If this is one, set log.separator and "
