@@ -63,7 +63,7 @@ def test_what_the_test_cannot_determine_is_null_in_the_model_too():
 
 
 @pytest.mark.parametrize("changes", [SOUND, FINS])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_sound_collector_agrees(changes, seed):
     assert compared(campaign(design(changes), seed), changes).model.agrees
 

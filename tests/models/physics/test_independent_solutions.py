@@ -77,14 +77,14 @@ def test_kleins_formula_is_typed_correctly():
 @pytest.mark.parametrize("emittance", [0.1, 0.95])
 @pytest.mark.parametrize("gap", ["buchberg", "hollands"])
 def test_top_loss_is_near_kleins_formula(covers, emittance, gap):
-    """Klein fitted it with the sky at ambient, to some 0.3 W/(m² K)."""
+    """It is a fit to balances like ours, made with the sky at ambient temperature."""
     built = design(
         {"covers.count": covers, "absorber.emittance": emittance, "correlations.gap": gap}
     )
     plate = np.array([50.0, 75.0, 100.0, 130.0])
     loss = top_loss(built, plate, ambient=10, sky=10, wind_coefficient=10, tilt=45)
     expected = klein(covers, plate + 273.15, 283.15, 45, 10, emittance)
-    assert loss.flux / (plate - 10) == pytest.approx(expected, abs=0.3)
+    assert loss.flux / (plate - 10) == pytest.approx(expected, abs=0.15)
 
 
 @pytest.mark.parametrize("covers", [0, 1, 2, 3])
