@@ -11,6 +11,8 @@ from heliotest_dashboards.monthly_tables import SHORT_MONTHS, solar_shares
 from heliotest_dashboards.numbers import COVERAGE
 from heliotest_models.monthly.outputs import Prediction, Series, Utilizability
 
+HEIGHT = 380  # px, about that of the table beside it
+
 Values = Sequence[float | None]
 Bands = Mapping[str, tuple[Values, Values]]
 
@@ -73,6 +75,7 @@ def area_figure(found: Prediction) -> Figure:
         alt.layer(chosen.encode(x=x), lines),
         "The store grows in proportion to the area.",
         keys=[*keys, Key("This system", theme.GREY, "dash")],
+        height=HEIGHT,
     )
 
 
@@ -129,7 +132,9 @@ def _by_month(
     line = (
         alt.Chart(_data(rows)).mark_line(point=True).encode(x=x, y=y, color=colour, tooltip=tooltip)
     )
-    return Figure(title, alt.layer(band, line) if edges else line, caption, keys=keys)
+    return Figure(
+        title, alt.layer(band, line) if edges else line, caption, keys=keys, height=HEIGHT
+    )
 
 
 def _colours(

@@ -1,6 +1,7 @@
 """The pages of `heliotest yield` and `heliotest utilizability`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from heliotest_dashboards import monthly_charts as charts
 from heliotest_dashboards import monthly_tables as tables
@@ -13,7 +14,6 @@ from heliotest_dashboards.blocks import (
     Notice,
     Notices,
     Section,
-    Stack,
     Table,
     formula,
 )
@@ -36,7 +36,7 @@ def yield_html(found: Prediction) -> str:
     compared = "At each month's critical level for an inlet at 50 °C."
     sections = [
         Section("The year", [Cards(cards), *_notes(found.notes)]),
-        Section("Solar fraction", [Stack(figures), *fraction] if figures else fraction),
+        Section("Solar fraction", [*figures, *(replace(table, wide=True) for table in fraction)]),
         Section("Heat", [*_drawn(charts.heat_figure(found)), heat]),
         Section("Radiation", [charts.radiation_figure(found), radiation]),
         Section("Utilizability", _side_by_side(found.utilizability, compared)),

@@ -41,7 +41,7 @@ def _collector(table: CollectorTable, path: Path) -> Collector:
         except ValueError as error:
             raise InputError(f"{path}: {error}") from None
     results = results_path(path.parent / table.results)
-    collector = collector_from_results(load_results(results), table.b0)
+    collector = collector_from_results(load_results(results), table.b0, table.fit)
     if len(collector.undetermined) == 2:
         raise InputError(
             f"{results}: no yield can be given, as {collector.undetermined['inlet']}.\n"

@@ -6,8 +6,16 @@ import numpy as np
 
 from heliotest_models import conversions
 from heliotest_models.arrays import Array
-from heliotest_models.monthly.collector import TABLE_SHIFT, Collector, ModifierTable
+from heliotest_models.monthly.collector import TABLE_SHIFT, Collector
 from heliotest_models.monthly.system import CollectorTable
+from heliotest_models.monthly.tested import (
+    FitMethod,
+    biaxial_modifier,
+    fit_by,
+    fitted_flow,
+    method_of,
+    warnings_of,
+)
 from heliotest_models.physics.design import Design
 from heliotest_models.physics.operating_point import OperatingPoint
 from heliotest_models.physics.optics import absorbed_shares
@@ -27,12 +35,15 @@ _ASSUMED_B0 = (
 )
 
 
-def collector_from_results(results: Results, b0: float | None = None) -> Collector:
-    """From the headline fit. `b0` replaces the test's modifier."""
-    fit, conditions = _fit_of(results), results.conditions
+def collector_from_results(
+    results: Results, b0: float | None = None, method: FitMethod | None = None
+) -> Collector:
+    """From that method's fit, by default the headline one. `b0` replaces the test's modifier."""
+    fit, flow = fit_by(results, method) if method else _usual_fit(results), fitted_flow(results)
     found = _estimates(fit) if fit else {}
     errors = [finding for finding in results.findings if finding.severity == "error"]
     notes = [f"The test has an error finding: {finding.message}" for finding in errors]
+    notes += filter(None, [warnings_of(results)])
     if results.simulated:
         notes.insert(0, "The collector's test is simulated, not measured.")
 
@@ -62,13 +73,13 @@ def collector_from_results(results: Results, b0: float | None = None) -> Collect
     values = {name: e.value for name, e in found.items() if e.value is not None}
     matrices = [getattr(fit, name, None) for name in ("covariance", "mean_form_covariance")]
     return Collector(
-        source=f"the test {results.name}",
+        source=f"the {method_of(fit)} test {results.name}",
         basis=results.area.basis,
         medium=results.collector.medium,
         values=values,
         covariance=_covariance({name: found[name] for name in values}, matrices),
-        flow=conditions.flow and conditions.flow / results.area.value,
-        heat_capacity=conditions.heat_capacity,
+        flow=flow and flow / results.area.value,
+        heat_capacity=results.conditions.heat_capacity,
         biaxial=biaxial,
         undetermined=undetermined,
         largest_tested=results.power_table.largest_tested if results.power_table else None,
@@ -175,7 +186,7 @@ def _test_design(design: Design, tilt: float, flow: float) -> tuple[dict[str, fl
     )
 
 
-def _fit_of(results: Results) -> SteadyState | QuasiDynamic | None:
+def _usual_fit(results: Results) -> SteadyState | QuasiDynamic | None:
     """Only the quasi-dynamic fit has the wind and sky terms that an unglazed collector needs."""
     dynamic = results.quasi_dynamic
     if not results.collector.glazed and dynamic and dynamic.a1.value is not None:
@@ -194,7 +205,7 @@ def _estimates(fit: SteadyState | QuasiDynamic) -> dict[str, Estimate]:
 def _why_not(found: Mapping[str, Estimate], names: Sequence[str]) -> str | None:
     for name in names:
         if name not in found:
-            return "the test has no efficiency fit"
+            return "the test has no such efficiency fit"
         if found[name].value is None:
             return f"the test did not determine {name}: {found[name].reason}".rstrip(".")
         if (found[name].value or 0) <= 0:
@@ -216,21 +227,3 @@ def _covariance(found: Mapping[str, Estimate], matrices: Sequence[Covariance | N
                 spread, spread
             )
     return np.asarray(correlation * np.outer(u, u))
-
-
-def biaxial_modifier(results: Results) -> tuple[ModifierTable, ModifierTable] | None:
-    """The longitudinal and the transversal table, where the test measured both."""
-    modifier = results.modifier
-    if not (modifier and modifier.longitudinal and modifier.transversal):
-        return None
-    along, across = _table(modifier.longitudinal), _table(modifier.transversal)
-    return (along, across) if min(along.angles.size, across.angles.size) > 2 else None
-
-
-def _table(by_angle: Mapping[str, Estimate]) -> ModifierTable:
-    known = [
-        (float(angle), estimate.value, estimate.u or 0.0)
-        for angle, estimate in by_angle.items()
-        if estimate.value is not None and 0 < float(angle) < 90
-    ]
-    return ModifierTable(*np.array([(0.0, 1.0, 0.0), *sorted(known), (90.0, 0.0, 0.0)]).T)

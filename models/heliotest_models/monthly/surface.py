@@ -1,11 +1,12 @@
 """The radiation that reaches a fixed or tracking aperture."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from heliotest_models.arrays import Array
+from heliotest_models.arrays import Array, Floats
 from heliotest_models.monthly.climate import Hours
 from heliotest_models.monthly.year import outside_atmosphere
 
@@ -39,7 +40,7 @@ class Plane:
     longitudinal: Array  # the incidence, projected along the slope or the axis
     transversal: Array
 
-    @property
+    @cached_property
     def total(self) -> Array:
         return self.beam + self.sky + self.ground
 
@@ -65,23 +66,29 @@ def view(surface: Surface, sun: Array) -> View:
     return View(beam, sky, ground)
 
 
-def irradiate(surface: Surface, hours: Hours) -> Plane:
-    """I_T = I_bn cos θ + I_d (1 + cos β)/2 + ρ I (1 − cos β)/2, by its parts."""
-    sun, beam_normal, diffuse = hours.sun, hours.beam_normal, hours.diffuse
+def transpose(
+    surface: Surface, sun: Array, day: Floats, total: Array, beam_normal: Array, diffuse: Array
+) -> tuple[Array, Array, Array]:
+    """The three terms of I_T = I_bn cos θ + I_d (1 + cos β)/2 + ρ I (1 − cos β)/2.
+
+    The irradiances' last axis is that of the sun's places.
+    """
     if surface.sky == "hay-davies":
         # The sky's light comes from the sun's direction in the share that the beam gets through.
-        circumsolar = diffuse * np.minimum(
-            beam_normal / outside_atmosphere(hours.day.astype(float)), 1
-        )
+        circumsolar = diffuse * np.minimum(beam_normal / outside_atmosphere(day), 1)
         beam_normal = beam_normal + circumsolar / np.maximum(sun[2], LOW_SUN)
         diffuse = diffuse - circumsolar
+    shares = view(surface, sun)
+    return beam_normal * shares.beam, diffuse * shares.sky, total * shares.ground
+
+
+def irradiate(surface: Surface, hours: Hours) -> Plane:
+    sun, day = hours.sun, hours.day.astype(float)
     shares = view(surface, sun)
     normal, along = _orient(surface, sun)
     across = np.cross(normal, along, axis=0)
     return Plane(
-        beam=beam_normal * shares.beam,
-        sky=diffuse * shares.sky,
-        ground=hours.total * shares.ground,
+        *transpose(surface, sun, day, hours.total, hours.beam_normal, hours.diffuse),
         tilt=np.degrees(np.arccos(np.clip(normal[2], -1, 1))),
         incidence=np.degrees(np.arccos(shares.beam)),
         longitudinal=np.degrees(np.arctan2(np.abs(np.sum(along * sun, axis=0)), shares.beam)),

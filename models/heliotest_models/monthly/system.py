@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from heliotest_models.monthly.surface import SkyModel, Tracking
+from heliotest_models.monthly.tested import FitMethod
 from heliotest_models.schema import Fraction, Number, Table
 
 Efficiency = Annotated[Number, Field(gt=0.01, le=1)]
@@ -31,6 +32,7 @@ _TYPED_FORMS = ({"fr_ta", "fr_ul"}, {"eta0_hem", "a1"}, {"eta0_b", "kd", "a1"})
 
 class CollectorTable(Table):
     results: str | None = None
+    fit: FitMethod | None = None  # of `results`; by default its headline fit
     design: str | None = None
     medium: Literal["liquid", "air"] = "liquid"
     fr_ta: Efficiency | None = None
@@ -67,6 +69,8 @@ class CollectorTable(Table):
                     "give results, or design, or one set of parameters: fr_ta and fr_ul; "
                     "eta0_hem and a1; or eta0_b, kd and a1 (a2 may join a1)."
                 )
+        if self.fit and not self.results:
+            raise ValueError("fit chooses among the fits of results. Add results, or remove it.")
         if self.tilt is None and self.tracking == "fixed":
             raise ValueError("collector.tilt is missing. Add it, in degrees from the horizontal.")
         if self.concentration > 1 and self.tracking == "fixed":

@@ -17,7 +17,7 @@ from heliotest_models.monthly.statistics import (
     daily_diffuse_fraction,
     monthly_diffuse_fraction,
 )
-from heliotest_models.monthly.surface import Plane, irradiate, view
+from heliotest_models.monthly.surface import Plane, transpose, view
 from heliotest_models.monthly.year import DAYS_IN_MONTH
 
 OfCritical = Callable[[float], float]
@@ -199,15 +199,10 @@ def _on_plane(
     """I_T [W/m²], days by steps, on days of the given clearness."""
     irradiation = clearness * exposure.climate.extraterrestrial[month]
     total, diffuse = spread(day, irradiation, irradiation * diffuse_fraction)
-    hours = Hours(
-        day=np.full(total.size, DAYS_IN_MONTH[:month].sum() + 15),
-        duration=np.full(total.size, day.step),
-        sun=np.tile(day.sun, len(total)),
-        total=total.ravel(),
-        beam_normal=((total - diffuse) / day.sun[2]).ravel(),
-        diffuse=diffuse.ravel(),
-    )
-    return irradiate(exposure.surface, hours).total.reshape(total.shape)
+    middle = float(DAYS_IN_MONTH[:month].sum() + 15)
+    beam_normal = (total - diffuse) / day.sun[2]
+    beam, sky, ground = transpose(exposure.surface, day.sun, middle, total, beam_normal, diffuse)
+    return beam + sky + ground
 
 
 def _measured(exposure: Exposure) -> tuple[Hours, Plane]:

@@ -16,6 +16,10 @@ def command(
         Path, typer.Argument(metavar="RESULTS.json", help="A test's results, or their folder.")
     ],
     to: Annotated[str, typer.Option(metavar="TOOL", help=f"One of {', '.join(TARGETS)}.")],
+    fit: Annotated[
+        Literal["steady-state", "quasi-dynamic"] | None,
+        typer.Option(help="Which fit, where the test has both."),
+    ] = None,
     table: Annotated[
         Literal["results", "points", "intervals"], typer.Option(help="What csv holds.")
     ] = "results",
@@ -42,7 +46,7 @@ def command(
     if output is not None and output.resolve() == results.resolve():
         raise InputError(f"{output}: --output would overwrite the results. Choose another name.")
     supplied = dict(map(_setting, settings or ()))
-    source = Source(load_results(results), results, target, supplied, table)
+    source = Source(load_results(results), results, target, supplied, table, fit)
     content = export(target, source)
     if output is not None:
         write_file(output, content)

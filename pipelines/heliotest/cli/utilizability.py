@@ -1,6 +1,5 @@
 """heliotest utilizability"""
 
-import math
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
@@ -10,14 +9,8 @@ import typer
 from heliotest_models.errors import InputError
 
 
-def _finite(value: float | None) -> float | None:
-    if value is not None and math.isnan(value):
-        raise typer.BadParameter("give a number.")
-    return value
-
-
 def _number(metavar: str, least: float, most: float, meaning: str) -> object:
-    return typer.Option(metavar=metavar, min=least, max=most, callback=_finite, help=meaning)
+    return typer.Option(metavar=metavar, min=least, max=most, help=meaning)
 
 
 def command(

@@ -18,9 +18,8 @@ def export(source: Source) -> str:
     common = _common(source)
     line = {"y_intercept": rounded(fr_ta), "slope": rounded(-fr_ul)}
     records = [_record("ASHRAE93", "inlet", common | _modifier(source.need("b0")) | line)]
-    fit = source.results.quasi_dynamic
-    if fit and all(e.value is not None for e in (fit.eta0_b, fit.kd, fit.a1)):
-        records += _mean_form(source, fit, common)
+    if fit := source.beam_and_diffuse_fit:
+        records.append(_mean_form(source, fit, common))
     name = "Collector_" + re.sub(r"\W+", "_", source.results.name, flags=re.ASCII).strip("_")
     title = re.sub(r'(["\\])', r"\\\1", source.title)
     kind = "Simulated test" if source.results.simulated else "Test"
@@ -28,10 +27,7 @@ def export(source: Source) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _mean_form(source: Source, fit: QuasiDynamic, common: dict[str, object]) -> list[str]:
-    """None without its own b0: that of a steady-state fit is not the beam's."""
-    if (b0 := source.maybe("b0", fit)) is None:
-        return []
+def _mean_form(source: Source, fit: QuasiDynamic, common: dict[str, object]) -> str:
     source.note_weather_terms(fit)
     curve = {
         "IAMDiff": rounded(min(source.need("kd", fit), 1)),
@@ -41,7 +37,7 @@ def _mean_form(source: Source, fit: QuasiDynamic, common: dict[str, object]) -> 
     }
     if (fit.kd.value or 0) > 1:
         source.note(f"Kd is {fit.kd.value:.3f}, but the library allows IAMDiff no more than 1.")
-    return [_record("EN12975", "mean", common | _modifier(b0) | curve)]
+    return _record("EN12975", "mean", common | _modifier(source.need("b0", fit)) | curve)
 
 
 def _common(source: Source) -> dict[str, object]:

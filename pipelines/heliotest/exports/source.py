@@ -8,11 +8,10 @@ from pathlib import Path
 from heliotest.exports import SUPPLIABLE
 from heliotest_models.conversions import area_factor
 from heliotest_models.errors import InputError
+from heliotest_models.monthly.tested import Fit, FitMethod, fit_by, fitted_flow, warnings_of
 from heliotest_models.results.base import Estimate
 from heliotest_models.results.document import Results
-from heliotest_models.results.thermal import QuasiDynamic, SteadyState
-
-Fit = SteadyState | QuasiDynamic
+from heliotest_models.results.thermal import QuasiDynamic
 
 SAME_HEAT_CAPACITY = 0.015  # water's own varies by 1% from 10 to 100 °C
 _UNCHANGED_BY_AREA = ("b0", "kd")
@@ -27,6 +26,7 @@ class Source:
     target: str
     supplied: Mapping[str, float] = field(default_factory=dict)
     table: str = "results"  # for the exports that hold one table
+    method: FitMethod | None = None  # by default, the fit that suits the target
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
@@ -52,7 +52,7 @@ class Source:
         ]
         if results.campaign and not results.campaign.complete:
             warnings.append("INCOMPLETE: the test does not meet all the listed requirements.")
-        return warnings
+        return [*warnings, *filter(None, [warnings_of(results)])]
 
     def comments(self, mark: str) -> list[str]:
         """The lines that head an export, each behind that tool's comment mark."""
@@ -64,11 +64,22 @@ class Source:
 
     @property
     def fit(self) -> Fit:
-        fit = self.results.headline
+        """The fit that was asked for, or else the headline one."""
+        fit = fit_by(self.results, self.method) if self.method else self.results.headline
         if fit is None:
-            mend = 'Add "steady-state" or "quasi-dynamic" to analysis.methods, and run it again.'
-            raise self.refusal("the test has no efficiency fit", mend)
+            method = self.method or "steady-state"
+            mend = f'Add "{method}" to analysis.methods, and run it again.'
+            raise self.refusal(f"the test has no {method} fit", mend)
         return fit
+
+    @property
+    def beam_and_diffuse_fit(self) -> QuasiDynamic | None:
+        """The quasi-dynamic fit, where it is whole and no other was asked for."""
+        fit = self.results.quasi_dynamic
+        if fit is None or self.method == "steady-state":
+            return None
+        has_b0 = fit.b0.value is not None or "b0" in self.supplied
+        return fit if has_b0 and all(e.value for e in (fit.eta0_b, fit.kd, fit.a1)) else None
 
     def given(self, name: str) -> float | None:
         """A value from --set."""
@@ -131,6 +142,10 @@ class Source:
         line = self.need("fr_ta"), self.need("fr_ul")
         if isinstance(self.fit, QuasiDynamic):
             self.note("The inlet form is the quasi-dynamic fit made linear, under a blue sky.")
+        elif self.results.quasi_dynamic and not self.method:
+            self.note(
+                "The inlet form is the steady-state fit; --fit quasi-dynamic gives the other."
+            )
         self.note_weather_terms(self.fit)
         if self.results.modifier and self.results.modifier.transversal:
             self.note("The collector's modifier is biaxial, which one b0 cannot describe.")
@@ -153,10 +168,10 @@ class Source:
 
     def flow(self) -> tuple[float, float]:
         """The test's flow [kg/s] and its fluid's heat capacity [J/(kg K)]."""
-        conditions = self.results.conditions
-        if not (conditions.flow and conditions.heat_capacity):
+        flow, heat_capacity = fitted_flow(self.results), self.results.conditions.heat_capacity
+        if not (flow and heat_capacity):
             raise self.refusal("the results give no test flow", "Run the test again.")
-        return conditions.flow, conditions.heat_capacity
+        return flow, heat_capacity
 
     def flow_as(self, fluid: str, heat_capacity: float) -> float:
         """The flow [kg/s] of a tool's own liquid that has the test's ṁ cp."""

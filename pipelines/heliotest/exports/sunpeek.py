@@ -5,8 +5,8 @@ Always on gross area, since SunPeek's own conversion from the aperture leaves η
 
 import json
 
-from heliotest.exports.source import Fit, Source, one_line, rounded
-from heliotest_models.monthly.sources import biaxial_modifier
+from heliotest.exports.source import Source, one_line, rounded
+from heliotest_models.monthly.tested import Fit, biaxial_modifier
 from heliotest_models.results.thermal import QuasiDynamic
 
 # SunPeek refuses a collector with a parameter outside these.
@@ -24,7 +24,7 @@ UNITS = {
 
 
 def export(source: Source) -> str:
-    results, fit = source.results, _fit(source)
+    results, fit = source.results, source.beam_and_diffuse_fit or source.fit
     is_dynamic = isinstance(fit, QuasiDynamic) and fit.kd.value is not None
     optics = {"eta0b": "eta0_b", "kd": "kd"} if is_dynamic else {"eta0hem": "eta0_hem"}
     numbers = {
@@ -64,14 +64,6 @@ def export(source: Source) -> str:
     return json.dumps({k: v for k, v in collector.items() if v is not None}, indent=2) + "\n"
 
 
-def _fit(source: Source) -> Fit:
-    """SunPeek's own equation is the quasi-dynamic one, so that fit is preferred where whole."""
-    fit = source.results.quasi_dynamic
-    if fit and all(e.value is not None for e in (fit.eta0_b, fit.kd, fit.b0, fit.a1)):
-        return fit
-    return source.fit
-
-
 def _modifier(source: Source, fit: Fit) -> dict[str, object]:
     tables = None if "b0" in source.supplied else biaxial_modifier(source.results)
     if tables is None:
@@ -80,8 +72,12 @@ def _modifier(source: Source, fit: Fit) -> dict[str, object]:
     angles = list(range(0, 91, 10))
     along, across = ([rounded(float(table(a, 0))) for a in angles] for table in tables)
     source.note("Beyond its last measured angle, each modifier falls linearly to 0 at 90 degrees.")
+    source.note(
+        "The first modifier table is the one up the slope, which is how SunPeek applies it, "
+        "though it calls that one transversal."
+    )
     return {
         "method_type": "IAM_Interpolated",
         "aoi_reference": {"magnitude": [angles, angles], "units": "deg"},
-        "iam_reference": {"magnitude": [across, along], "units": ""},
+        "iam_reference": {"magnitude": [along, across], "units": ""},
     }

@@ -6,6 +6,7 @@ month,irradiation (kWh/m2/day),diffuse (kWh/m2/day),ambient (degC)
 """
 
 import re
+from itertools import zip_longest
 
 import numpy as np
 
@@ -36,9 +37,9 @@ def is_monthly_table(sheet: Sheet) -> bool:
 def monthly_climate(sheet: Sheet, latitude: float | None) -> Climate:
     """`latitude` serves where the table states none."""
     top = _header(sheet) or 0
-    header = sheet.rows[top]
+    header, body = _with_units(sheet.rows[top], sheet.rows[top + 1 :])
     columns = _columns(sheet, header)
-    rows = _row_of_each_month(sheet, sheet.rows[top + 1 :], columns["month"])
+    rows = _row_of_each_month(sheet, body, columns["month"])
 
     def column(name: str, lowest: float, highest: float) -> Array:
         return np.array([_number(sheet, row, columns[name], name, lowest, highest) for row in rows])
@@ -110,6 +111,14 @@ def _header(sheet: Sheet) -> int | None:
         if "month" in meanings and meanings & {"irradiation", "clearness"}:
             return index
     return None
+
+
+def _with_units(header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
+    """A row of units joins the header above it."""
+    if not body or any(re.match(r"[-+]?\.?\d|#", cell) for cell in body[0].cells):
+        return header, body
+    pairs = zip_longest(header.cells, body[0].cells, fillvalue="")
+    return Row(header.line, [f"{name} {unit}".strip() for name, unit in pairs]), body[1:]
 
 
 def _columns(sheet: Sheet, header: Row) -> dict[str, int]:
