@@ -23,7 +23,7 @@ class Text:
     """Styled text. A tone as its style makes it a badge."""
 
     content: str
-    style: Literal["plain", "formula", "quiet", "code"] | Tone = "plain"
+    style: Literal["plain", "formula", "quiet", "strong", "code"] | Tone = "plain"
     href: str | None = None
 
     @property
@@ -154,7 +154,10 @@ class Figure:
 
     def spec(self) -> dict[str, Any]:
         """Vega-Lite, without size, style or named data. The tests validate it; that is slow."""
-        spec: dict[str, Any] = self.chart.to_dict(validate=False)
+        from altair.utils.schemapi import debug_mode
+
+        with debug_mode(False):  # else Altair validates each copy that it makes on the way
+            spec: dict[str, Any] = self.chart.to_dict(validate=False)
         spec.pop("config", None)
         return spec
 

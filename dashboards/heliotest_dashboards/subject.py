@@ -14,9 +14,8 @@ from heliotest_dashboards.view import TestView
 from heliotest_models.report_details import ReportDetails
 from heliotest_models.results.document import Results
 
-# The most rows that a chart draws: on a screen, and on paper.
-_MOST_POINTS = (1500, 400)
-_MOST_IN_SERIES = (8000, 2400)
+_MOST_POINTS = (1500, 400)  # that a chart draws: on a screen, and on paper
+_MOST_IN_SERIES = 8000
 _SPREAD = ("reduced_temperature_m2k_w", "residual", "model_residual", "residual_w_m2")
 _POINT_LABELS = ("point", "file", "line", "meets_limits", "failed_limits", "outlier")
 
@@ -92,7 +91,7 @@ class Subject:
             return pl.DataFrame()
         power = self._runs.select("time", "segment", cs.ends_with("power_w_m2", "residual_w_m2"))
         peaks = [name for name in ("power_w_m2", "residual_w_m2") if name in power.columns]
-        drawn = keep_peaks(power, peaks, _MOST_IN_SERIES[self.on_paper] // 2)
+        drawn = keep_peaks(power, peaks, _MOST_IN_SERIES // 2)
         return _for_charts(drawn, self.interval_timeline, cs.by_name("segment"))
 
     @cached_property
@@ -101,9 +100,8 @@ class Subject:
         measured = [name for name in COLUMNS if name in series.columns]
         if "time" not in series.columns or not measured:
             return pl.DataFrame()
-        drawn = keep_peaks(series, measured, _MOST_IN_SERIES[self.on_paper])
-        segment = cs.by_name("segment", require_all=False)
-        return _for_charts(drawn, self.series_timeline, segment, seconds=True)
+        drawn = keep_peaks(series, measured, _MOST_IN_SERIES)
+        return _for_charts(drawn, self.series_timeline, cs.by_name("segment"), seconds=True)
 
     @cached_property
     def steady_periods(self) -> pl.DataFrame:

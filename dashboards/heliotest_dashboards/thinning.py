@@ -9,7 +9,7 @@ def keep_peaks(frame: pl.DataFrame, columns: Sequence[str], limit: int) -> pl.Da
     """At most `limit` rows of a series: in each stretch, those where a column is least or most."""
     if frame.height <= limit:
         return frame
-    stretches = max(1, limit // (2 * len(columns)))
+    stretches = max(1, limit // (2 * len(columns) + 1))
     row = pl.int_range(pl.len())
     stretch = row * stretches // pl.len()
     numbered = frame.select(*columns, _row=row, _stretch=stretch)
@@ -18,7 +18,9 @@ def keep_peaks(frame: pl.DataFrame, columns: Sequence[str], limit: int) -> pl.Da
         for name in columns
         for end, position in (("min", pl.col(name).arg_min()), ("max", pl.col(name).arg_max()))
     ]
-    rows = numbered.group_by("_stretch").agg(peaks).drop("_stretch").unpivot()["value"]
+    # A missing value stays, so that no line is drawn across it.
+    missing = pl.col("_row").filter(pl.any_horizontal(pl.col(*columns).is_null())).first()
+    rows = numbered.group_by("_stretch").agg(missing, *peaks).drop("_stretch").unpivot()["value"]
     return frame.filter(row.is_in(rows.drop_nulls().implode()))
 
 

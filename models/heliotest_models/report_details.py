@@ -32,6 +32,7 @@ class ReportDetails(Table):
     location: Prose = None  # where the test was run
     customer: Line = None
     customer_address: Prose = None
+    tested: Line = None  # the dates of the test, for logs that carry none
     tested_by: Line = None
     authorised_by: Line = None
     logo: str | None = None  # PNG, JPEG or SVG; a path, relative to test.toml

@@ -13,6 +13,9 @@ from heliotest_models.results.document import Results
 FR_TA, FR_UL, B0 = 0.7123, 4.0567, 0.1189
 START = datetime(2025, 6, 2, 3, 30, tzinfo=UTC)  # 09:00 in Asia/Kolkata
 MINUTES_A_DAY = 420
+AWKWARD = (
+    "=SUM(A1) #panic() $x_{2}$ *a* @b \\ // <b>bold</b> </script><img src=x> &amp; {{ 1 }} -- \"'"
+)
 NO_WIND = {"value": None, "reason": "The wind hardly varied."}
 
 
@@ -96,6 +99,38 @@ def bare_view(**parts):
 
 def with_results(view, **parts):
     return replace(view, results=Results.model_validate(view.results.model_dump() | parts))
+
+
+def awkward_view():
+    """A short test with AWKWARD wherever a user's text can come from."""
+    view = sample_view(points=8, intervals=0, samples=0)
+    required = _required()
+    required["collector"]["manufacturer"] = AWKWARD
+    required["conditions"]["sensors"][0]["source"] = AWKWARD
+    required["data"]["exclusions"][0]["reason"] = AWKWARD
+    required["provenance"]["files"] = {AWKWARD: "0" * 64}
+    finding = {"code": "quoted", "severity": "note", "message": AWKWARD}
+    bare = bare_view(**required, findings=[finding], steady_state=view.results.steady_state)
+    return replace(bare, points=view.points.with_columns(file=pl.lit(AWKWARD)))
+
+
+def undetermined(view):
+    """The view with every estimate null, and the reasons, which all differ."""
+    reasons = []
+
+    def nulled(part):
+        if isinstance(part, list):
+            return [nulled(item) for item in part]
+        if not isinstance(part, dict):
+            return part
+        if "budget" not in part and part != NO_WIND:
+            return {key: nulled(item) for key, item in part.items() if "curve" not in key}
+        reasons.append(f"Reason{len(reasons)}.")
+        return {"value": None, "reason": reasons[-1]}
+
+    # A verdict and a change have sentences of their own.
+    parts = view.results.model_dump(exclude={"acceptance": True, "history": {"changes"}})
+    return with_results(view, **nulled(parts)), reasons
 
 
 def _required():

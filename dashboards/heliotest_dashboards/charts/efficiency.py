@@ -12,7 +12,7 @@ from heliotest_dashboards.parameters import MODIFIER_EQUATION
 from heliotest_dashboards.subject import Subject
 
 REDUCED = "reduced_temperature_m2k_w"
-_HEIGHT = 300
+_BRIGHT = 700  # W/m²
 _BANDS = "Bands: k = 2."
 
 
@@ -30,19 +30,17 @@ def efficiency_figure(subject: Subject) -> Figure | None:
         if corrected:
             caption += " Points are brought to normal incidence with the fitted K(θ)."
         caption += _thinned(subject)
-    elif {field, REDUCED} <= set(subject.intervals.columns):
+    elif (bright := _bright(subject.intervals)).height:
         chart = layered(interval_marks(subject, x, y, "bright_intervals"), *layers)
-        keys = [Key("Interval", theme.MEASURED, "dot"), *keys]
-        data = {"bright_intervals": _bright(subject.intervals)}
-        caption += (
-            " The brighter half of the intervals is shown as measured, under any sun and sky."
-        )
+        keys = [Key(f"Interval above {_BRIGHT} W/m²", theme.MEASURED, "dot"), *keys]
+        data = {"bright_intervals": bright}
+        caption += " Intervals are shown as measured, at any incidence and with any stored heat."
     elif layers:
         chart, data = layered(*layers), {}
     else:
         return None
     caption += f" {_BANDS}" if layers else ""
-    return Figure("Efficiency", chart, formula(caption), keys, data, _HEIGHT)
+    return Figure("Efficiency", chart, formula(caption), keys, data)
 
 
 def modifier_figure(subject: Subject) -> Figure | None:
@@ -58,7 +56,7 @@ def modifier_figure(subject: Subject) -> Figure | None:
         chart, data = layered(*layers), {}
     else:
         return None
-    return Figure("Incidence-angle modifier", chart, formula(caption), keys, data, _HEIGHT)
+    return Figure("Incidence-angle modifier", chart, formula(caption), keys, data)
 
 
 def modifier_table_figure(subject: Subject) -> Figure | None:
@@ -82,7 +80,9 @@ def modifier_table_figure(subject: Subject) -> Figure | None:
             keys.append(key)
     if not layers:
         return None
-    return Figure("Modifier in 10° steps", layered(*layers), "Bars: k = 2.", keys)
+    return Figure(
+        "Modifier in 10° steps", layered(*layers), "Bars: k = 2.", keys if len(keys) > 1 else []
+    )
 
 
 def _incidence_axis() -> alt.X:
@@ -110,8 +110,10 @@ def _curves(subject: Subject, which: str, x: alt.X, y: alt.Y) -> tuple[list[alt.
 
 
 def _bright(intervals: pl.DataFrame) -> pl.DataFrame:
-    """Under a weak sun, stored heat swamps an interval's efficiency."""
-    return intervals.filter(pl.col("irradiance_w_m2") >= pl.col("irradiance_w_m2").median())
+    """Under a weak sun an interval lies far from the curve, which is drawn for a clear sky."""
+    if not {"efficiency", REDUCED} <= set(intervals.columns):
+        return pl.DataFrame()
+    return intervals.filter(pl.col("irradiance_w_m2") >= _BRIGHT)
 
 
 def _thinned(subject: Subject) -> str:

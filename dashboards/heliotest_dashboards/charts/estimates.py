@@ -19,7 +19,7 @@ from heliotest_dashboards.charts.marks import (
 from heliotest_dashboards.numbers import significant
 from heliotest_dashboards.parameters import MODIFIER_EQUATION, meaning, symbol, unit
 from heliotest_models.results.base import Curve, Estimate
-from heliotest_models.results.history import History
+from heliotest_models.results.history import Change, History
 from heliotest_models.results.thermal import FlowLevel, PowerTable, QuasiDynamic, Sky
 
 _SKY_COLOURS = (theme.BLUE, theme.ORANGE, theme.GREY)
@@ -96,13 +96,14 @@ def history_panels(history: History) -> Panels | None:
     for name in names:
         estimates = [(p.start, p.estimates[name]) for p in history.periods if name in p.estimates]
         if _any_value(estimates):
-            dates = [change.date for change in history.changes if change.parameter == name]
-            flags = [_marker(date, x, theme.FLAGGED) for date in dates]
+            changes = [change for change in history.changes if change.parameter == name]
+            flags = [layer for change in changes for layer in _flag(change, x)]
             figures.append(_parameter_figure(name, estimates, x, flags))
     if not figures:
         return None
     keys = [Key("A change that noise does not explain", theme.FLAGGED, "dash")]
-    caption = _BARS + (f" {MODIFIER_EQUATION.content}." if "b0" in names else "")
+    caption = f"{_BARS} They leave out the sensors' calibration, which moves all periods alike."
+    caption += f" {MODIFIER_EQUATION.content}." if "b0" in names else ""
     columns = 1 if len(figures) <= 3 else 2
     title = f"Parameters by {history.by}"
     return Panels(title, figures, caption, keys if history.changes else [], columns)
@@ -161,6 +162,16 @@ def _parameter_figure(
     y = y_axis("y", f"Value [{in_unit or '–'}]")
     title = formula(f"{symbol(name).content}, {meaning(name).lower()}")
     return Figure(title, layered(*under, *estimate_layers(estimates, x, y)), height=200)
+
+
+def _flag(change: Change, x: alt.X) -> list[alt.Chart]:
+    """A line where a change begins, and a band over a gradual one."""
+    layers = [_marker(change.date, x, theme.FLAGGED)]
+    if change.until:
+        span = chart_of([{"date": change.date, "until": change.until}])
+        band = span.mark_rect(color=theme.FLAGGED, opacity=0.1)
+        layers.append(band.encode(x=x, x2=alt.X2(field="until")))
+    return layers
 
 
 def _marker(at: float | str, x: alt.X, colour: str = theme.GREY) -> alt.Chart:

@@ -14,11 +14,11 @@ def layered(*layers: alt.Chart) -> alt.LayerChart:
     return chart
 
 
-def chosen_opacity(subject: Subject, opacity: float) -> alt.OpacityValue:
+def chosen_opacity(subject: Subject, opacity: float, chosen: float = 1) -> alt.OpacityValue:
     """An opacity that fades a point while others are selected."""
     if subject.on_paper:
         return alt.OpacityValue(opacity)
-    faded = f"chosen[datum.point] ? 1 : {opacity / 8:.3f}"
+    faded = f"chosen[datum.point] ? {chosen} : {opacity / 8:.3f}"
     return alt.OpacityValue(alt.ExprRef(f"chosen ? {faded} : {opacity}"))
 
 

@@ -20,6 +20,7 @@ from heliotest_dashboards.charts.marks import (
 from heliotest_dashboards.clock import Timeline
 from heliotest_dashboards.columns import COLUMNS
 from heliotest_dashboards.subject import Subject
+from heliotest_dashboards.thinning import keep_peaks
 
 # Each panel of the raw series: its axis, its height and the colour of each column.
 _CHANNELS = (
@@ -38,6 +39,7 @@ _POWERS = {
     "dynamic_power_w_m2": theme.VERMILION,
 }
 _WIDTHS = {"power_w_m2": 3.5}  # broad, or a good fit would hide it
+_MOST_ON_PAPER = 3000
 _AXIS_WIDTH = 46  # px; the same in every panel, so that their times line up
 _TITLE_HEIGHT = 20  # px
 
@@ -53,7 +55,7 @@ def raw_series(subject: Subject) -> Panels | None:
     if not panels:
         return None
     periods = {"periods": subject.steady_periods, "runs": subject.quasi_dynamic_runs}
-    data = {"series": series} | {name: frame for name, frame in periods.items() if frame.height}
+    periods = {name: frame for name, frame in periods.items() if frame.height}
     figures = []
     for number, (title, height, colours) in enumerate(panels, start=1):
         last = number == len(panels)
@@ -61,12 +63,13 @@ def raw_series(subject: Subject) -> Panels | None:
         y = y_axis("", title, zero="°C" not in title)
         chart = _over_time(subject, "series", timeline, x, y, colours, _shading(subject, x))
         height += _TITLE_HEIGHT * last
+        data = periods | {"series": _rows(subject, series, colours)}
         lines = _keys(colours) if len(colours) > 1 else []
         figures.append(Figure("", chart, keys=lines, data=data, height=height))
     keys = []
-    if "periods" in data:
+    if "periods" in periods:
         keys.append(Key("Steady period", theme.SKY, "band"))
-    if "runs" in data:
+    if "runs" in periods:
         keys.append(Key("Quasi-dynamic run, along the foot", theme.GREEN, "band"))
     caption = _caption(subject, timeline, series.height < subject.results.data.rows_stored)
     return Panels("The logs, and the periods that were used", figures, caption, keys, columns=1)
@@ -78,7 +81,7 @@ def power_over_time(subject: Subject) -> Panels | None:
     colours = _present(power, _POWERS)
     if not colours:
         return None
-    domain, data = zoomed_domain(subject, "power"), {"power": power}
+    domain, data = zoomed_domain(subject, "power"), {"power": _rows(subject, power, colours)}
     fitted = "residual_w_m2" in power.columns
     x, y = time_axis(timeline, titled=not fitted, **domain), y_axis("", "Power [W/m²]", zero=True)
     chart = _over_time(subject, "power", timeline, x, y, colours)
@@ -87,6 +90,7 @@ def power_over_time(subject: Subject) -> Panels | None:
         x, y = time_axis(timeline, **domain), y_axis("", "Residual [W/m²]")
         residual = {"residual_w_m2": _POWERS["fitted_power_w_m2"]}
         chart = _over_time(subject, "power", timeline, x, y, residual, [zero_line(y)])
+        data = {"power": _rows(subject, power, residual)}
         figures.append(Figure("", chart, data=data, height=170))
     caption = _caption(subject, timeline, power.height < subject.view.intervals.height)
     return Panels("Measured and predicted power", figures, caption, _keys(colours), columns=1)
@@ -124,13 +128,20 @@ def _shading(subject: Subject, x: alt.X) -> list[alt.Chart]:
             color=theme.SKY, stroke=theme.SKY, strokeWidth=0.4, clip=True
         )
         layers.append(
-            periods.encode(x=x, x2=alt.X2(field="end"), opacity=chosen_opacity(subject, 0.3))
+            periods.encode(x=x, x2=alt.X2(field="end"), opacity=chosen_opacity(subject, 0.2, 0.7))
         )
     if subject.quasi_dynamic_runs.height:
         runs = chart_named("runs").mark_rect(color=theme.GREEN, opacity=0.3, clip=True)
         top, foot = alt.YValue(alt.ExprRef("height - 5")), alt.Y2Value("height")
         layers.append(runs.encode(x=x, x2=alt.X2(field="end"), y=top, y2=foot))
     return layers
+
+
+def _rows(subject: Subject, frame: pl.DataFrame, colours: Mapping[str, str]) -> pl.DataFrame:
+    """A page shares all rows among its charts. Paper cannot zoom, so it needs only the peaks."""
+    if not subject.on_paper:
+        return frame
+    return keep_peaks(frame.select("place", "segment", *colours), list(colours), _MOST_ON_PAPER)
 
 
 def _present(frame: pl.DataFrame, colours: Mapping[str, str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Blocks as plain data for templates/report.typ, which never reads any of it as markup."""
 
 import functools
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -102,6 +103,11 @@ def _draw(figure: Figure, width: float) -> str:
     }
     named = {name: frame.to_dicts() for name, frame in figure.data.items()}
     spec["datasets"] = spec.get("datasets", {}) | named
+    return _svg(json.dumps(spec))
+
+
+@functools.lru_cache(maxsize=32)  # the summary's charts come again further on
+def _svg(spec: str) -> str:
     return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
 
 

@@ -1,14 +1,13 @@
 """The limits against what was measured, and what to measure next."""
 
+from collections import Counter
 from collections.abc import Sequence
 
-from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Paragraph, Table, formula
-from heliotest_dashboards.numbers import COVERAGE, significant
-from heliotest_dashboards.parameters import estimates_of, symbol
+from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Paragraph, Table, Tone
 from heliotest_dashboards.sections.cells import badge, sentence
 from heliotest_models.results.base import Requirement
 from heliotest_models.results.document import Results
-from heliotest_models.results.thermal import Advice
+from heliotest_models.results.thermal import Campaign
 
 CHECK_THE_LIMITS = (
     "The limits that ship with heliotest must be checked against the laboratory's own copy of "
@@ -18,15 +17,10 @@ CHECK_THE_LIMITS = (
 
 def campaign_blocks(results: Results) -> list[Block | None]:
     campaign, conditions = results.campaign, results.conditions
-    notices = []
-    if campaign:
-        if campaign.complete:
-            notices.append(Notice("good", "Complete", "The campaign meets the limits listed."))
-        else:
-            text = "The campaign does not meet all the requirements listed."
-            notices.append(Notice("warning", "Incomplete", text))
-        label = "To improve" if campaign.complete else "Measure next"
-        notices += [Notice("note", label, _advice(results, item)) for item in campaign.advice]
+    advice = (
+        [Notice("note", "Advice", item.message) for item in campaign.advice] if campaign else []
+    )
+    notices = [campaign_notice(results, campaign), *advice] if campaign else []
     return [
         Notices(notices) if notices else None,
         _requirements("The campaign", campaign.requirements) if campaign else None,
@@ -43,14 +37,12 @@ def _requirements(title: str, requirements: Sequence[Requirement]) -> Table | No
     return Table(title, ["Requirement", "Limit", "Measured", "Status"], rows) if rows else None
 
 
-def _advice(results: Results, advice: Advice) -> Cell:
-    """The message, and each expanded uncertainty now and afterwards."""
-    now = estimates_of(results.headline) if results.headline else {}
-    gains = []
-    for name, expected in advice.expected_u.items():
-        u = now[name].u if name in now else None
-        before = significant(COVERAGE * u, 2) if u else "undetermined"
-        gains.append(f"{symbol(name).content} {before} → {significant(COVERAGE * expected, 2)}")
-    if not gains:
-        return advice.message
-    return formula(f"{sentence(advice.message)}\nExpected U (k = 2): {'; '.join(gains)}.")
+def campaign_notice(results: Results, campaign: Campaign, href: str | None = None) -> Notice:
+    """One method's campaign can complete a test, so the counts say what else is not met."""
+    statuses = Counter(item.status for item in [*campaign.requirements, *results.limits])
+    counts = [f"{statuses[s]} {s}" for s in ("met", "not met", "not checked") if statuses[s]]
+    text = f"Requirements listed: {', '.join(counts) or 'none'}."
+    if campaign.complete and statuses.keys() <= {"met"}:
+        text = "The campaign meets the limits listed."
+    tone: Tone = "good" if campaign.complete else "warning"
+    return Notice(tone, "Complete" if campaign.complete else "Incomplete", text, href)

@@ -10,6 +10,7 @@ from heliotest_models.results.base import Estimate
 NOT_SUPPLIED = quiet("not supplied")
 ABSENT = quiet("–")
 EXPANDED = "± is the expanded uncertainty (k = 2, about 95%)."
+AT_K_2 = "± is U (k = 2)."
 METHODS = {
     "steady_state": "steady-state fit",
     "quasi_dynamic": "quasi-dynamic fit",
@@ -35,8 +36,10 @@ def sentence(text: str) -> str:
     return text if text.endswith((".", "?", "!")) or not text else f"{text}."
 
 
-def why_null(estimate: Estimate) -> Text:
-    return quiet(f"Not determined: {sentence(estimate.reason or 'no reason was recorded')}")
+def null_reasons(estimates: Iterable[Estimate]) -> str:
+    """Why some have no value, each reason once."""
+    reasons = dict.fromkeys(sentence(e.reason or "") for e in estimates if e.value is None)
+    return " ".join(reasons)
 
 
 def number(estimate: Estimate, name: str = "") -> Cell:
@@ -46,17 +49,10 @@ def number(estimate: Estimate, name: str = "") -> Cell:
     return format_estimate(estimate, min_decimals=min_decimals(name))
 
 
-def quantity(estimate: Estimate, name: str = "") -> Cell:
-    """Value ± U and unit, or the reason why there is none."""
-    if estimate.value is None:
-        return why_null(estimate)
-    return f"{number(estimate, name)} {unit(estimate)}".strip()
-
-
 def null_notes(estimates: Iterable[Estimate]) -> str:
-    """The reasons behind a table's dashes, each once."""
-    reasons = dict.fromkeys(why_null(e).content for e in estimates if e.value is None)
-    return "".join(f" – {reason}" for reason in reasons)
+    """The reasons behind a table's dashes."""
+    reasons = null_reasons(estimates)
+    return f" A dash is not determined: {reasons}" if reasons else ""
 
 
 def parameter_table(

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from heliotest_dashboards.blocks import Block, Cell, Figure, Table, formula, quiet
+from heliotest_dashboards.blocks import Block, Cell, Figure, Table, formula
 from heliotest_dashboards.charts.efficiency import efficiency_figure
 from heliotest_dashboards.charts.estimates import power_curves
 from heliotest_dashboards.parameters import (
@@ -13,15 +13,18 @@ from heliotest_dashboards.parameters import (
     estimates_of,
     meaning,
     symbol,
+    unit,
 )
 from heliotest_dashboards.sections import records
-from heliotest_dashboards.sections.cells import METHODS, facts, quantity
+from heliotest_dashboards.sections.cells import METHODS, facts, null_reasons, number
+from heliotest_dashboards.sections.formalities import report_number
 from heliotest_dashboards.sections.headline import at_a_glance, headline_cards, headline_equation
-from heliotest_dashboards.sections.rating import THERMAL, modifier_strip, power_table
+from heliotest_dashboards.sections.modifier import modifier_strip
+from heliotest_dashboards.sections.rating import THERMAL, module_power, power_table
 from heliotest_dashboards.subject import Subject
 from heliotest_models.results.document import Results
 
-_CHART_HEIGHT = 215
+_BEAM_ONLY = {"b0": "Beam angle coefficient"}  # unlike the headline b₀ above it
 
 
 def datasheet_blocks(subject: Subject) -> list[Block | None]:
@@ -35,6 +38,7 @@ def datasheet_blocks(subject: Subject) -> list[Block | None]:
         "Areas": records.areas(results),
     }
     test: dict[str, Cell | None] = {
+        "Report number": report_number(subject),
         "Laboratory": details.laboratory,
         "Tested": records.dates_of_test(subject),
         "Limits": results.conditions.limits,
@@ -46,17 +50,18 @@ def datasheet_blocks(subject: Subject) -> list[Block | None]:
         headline_cards(results),
         headline_equation(results, wide=False),
         at_a_glance(results, wide=False),
-        _small(efficiency_figure(subject)),
-        _small(power_curves(table) if table else None),
+        _uncaptioned(efficiency_figure(subject)),
+        _uncaptioned(power_curves(table) if table else None),
         _other_parameters(results),
         power_table(table) if table else None,
+        module_power(table, results.area.value) if table else None,
         modifier_strip(results.modifier) if results.modifier else None,
     ]
 
 
-def _small(figure: Figure | None) -> Figure | None:
+def _uncaptioned(figure: Figure | None) -> Figure | None:
     """The full captions stand with the charts inside the report."""
-    return figure and replace(figure, caption="", height=_CHART_HEIGHT)
+    return figure and replace(figure, caption="")
 
 
 def _other_parameters(results: Results) -> Table:
@@ -67,17 +72,21 @@ def _other_parameters(results: Results) -> Table:
     )
     estimates = determined(estimates_of(fit)) if fit else {}
     rows: list[list[Cell]] = [
-        [symbol(name), meaning(name), quantity(estimate, name)]
+        [symbol(name), _BEAM_ONLY.get(name, meaning(name)), number(estimate, name), unit(estimate)]
         for name, estimate in estimates.items()
         if name not in HEADLINE or (name == "b0" and fit is not results.headline)
     ]
     has_fit = bool(rows)
     for name in THERMAL:
         estimate = getattr(results, name)
-        value: Cell = quiet("not tested" if estimate is None else "not determined")
         if estimate and estimate.value is not None:
-            value = quantity(estimate)
-        rows.append([symbol(name), meaning(name), value])
+            rows.append([symbol(name), meaning(name), number(estimate), unit(estimate)])
+        elif estimate:
+            rows.append(
+                [symbol(name), f"{meaning(name)} not determined: {null_reasons([estimate])}"]
+            )
+        else:
+            rows.append([symbol(name), meaning(name), "not tested"])
     if not has_fit:
         return Table("Further parameters", [], rows, wide=False)
     method = next(name for key, name in METHODS.items() if getattr(results, key) is fit)

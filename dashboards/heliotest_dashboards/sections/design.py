@@ -2,7 +2,7 @@
 
 from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Table, Text, quiet
 from heliotest_dashboards.charts.residuals import cause_residuals
-from heliotest_dashboards.numbers import counted, format_estimate
+from heliotest_dashboards.numbers import format_estimate
 from heliotest_dashboards.parameters import (
     HEADLINE,
     MODIFIER_EQUATION,
@@ -59,11 +59,6 @@ def _comparison_table(results: Results, model: ModelComparison) -> Table:
         "The first-principles model is run at the test's own points and fitted in the same way, "
         f"with {MODIFIER_EQUATION.content}. {EXPANDED}{null_notes(shown)}"
     )
-    if model.mean_residual and model.mean_residual.value is not None:
-        note += f" Measured minus modelled efficiency is {number(model.mean_residual)} on average."
-    if model.chi_square is not None and model.degrees_of_freedom:
-        freedom = counted(model.degrees_of_freedom, "degree")
-        note += f" χ² is {model.chi_square:.1f}, with {freedom} of freedom."
     header = ["", "Measured", "Modelled", "Difference", "Unit"]
     return Table("Measured against modelled", header, rows, note)
 
@@ -73,7 +68,7 @@ def _cause_table(causes: list[Cause]) -> Table:
         [
             cause.parameter,
             ABSENT if cause.nominal is None else f"{cause.nominal:.4g}",
-            format_estimate(Estimate(value=cause.value, u=cause.u)),
+            _refitted(cause),
             "–" if cause.unit == "-" else cause.unit,
             ABSENT if cause.chi_square is None else f"{cause.chi_square:.1f}",
             Text("yes", "good") if cause.explains else "no",
@@ -82,7 +77,15 @@ def _cause_table(causes: list[Cause]) -> Table:
         for cause in causes
     ]
     header = ["Cause", "Design", "Refitted", "Unit", "χ² left", "Explains", "What it would mean"]
-    return Table("Causes, best first", header, rows, f"Each is refitted alone. {EXPANDED}")
+    note = f"Each is refitted alone; a sensor's value is how much too high it reads. {EXPANDED}"
+    return Table("Causes, best first", header, rows, note)
+
+
+def _refitted(cause: Cause) -> str:
+    """Rounding to a vast uncertainty would turn a value at its bound into zero."""
+    if cause.nominal != 0 and cause.u > abs(cause.value):
+        return f"{cause.value:.3g} ± large"
+    return format_estimate(Estimate(value=cause.value, u=cause.u))
 
 
 def _meaning(cause: Cause) -> Cell:

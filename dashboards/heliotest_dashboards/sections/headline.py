@@ -20,6 +20,7 @@ from heliotest_dashboards.parameters import (
     symbol,
     unit,
 )
+from heliotest_dashboards.sections.campaign import campaign_notice
 from heliotest_dashboards.sections.cells import EXPANDED, sentence
 from heliotest_models.results.base import Estimate, Finding, Severity
 from heliotest_models.results.document import Results
@@ -104,14 +105,7 @@ def at_a_glance(results: Results, *, wide: bool) -> Notices:
     """One line for each question that a reader asks first."""
     notices = [_findings_count(results.findings)]
     if campaign := results.campaign:
-        unmet = sum(item.status == "not met" for item in campaign.requirements)
-        if campaign.complete:
-            text = "The campaign meets the limits listed."
-            notices.append(Notice("good", "Complete", text, "#campaign"))
-        else:
-            total = counted(len(campaign.requirements), "requirement")
-            text = f"The campaign misses {unmet} of {total}." if unmet else "More data is needed."
-            notices.append(Notice("warning", "Incomplete", text, "#campaign"))
+        notices.append(campaign_notice(results, campaign, "#campaign"))
     if (model := results.model) and model.points != 0:
         if model.agrees:
             notices.append(Notice("good", "As designed", "It agrees with the model.", "#design"))

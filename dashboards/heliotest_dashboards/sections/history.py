@@ -3,7 +3,7 @@
 from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Paragraph, Table, formula
 from heliotest_dashboards.charts.estimates import history_panels
 from heliotest_dashboards.parameters import symbol, unit
-from heliotest_dashboards.sections.cells import ABSENT, EXPANDED, null_notes, number
+from heliotest_dashboards.sections.cells import ABSENT, METHODS, null_notes, number
 from heliotest_models.results.history import History
 
 
@@ -38,4 +38,6 @@ def _period_table(history: History) -> Table:
         for period in history.periods
     ]
     nulls = null_notes(e for period in history.periods for e in period.estimates.values())
-    return Table(f"The fit of each {history.by}", header, rows, EXPANDED + nulls, folded=True)
+    title = f"The {METHODS.get(history.method or '', 'fit')} of each {history.by}"
+    note = f"± is twice the noise, without the sensors' calibration.{nulls}"
+    return Table(title, header, rows, note, folded=True)

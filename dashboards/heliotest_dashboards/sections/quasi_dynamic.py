@@ -1,6 +1,6 @@
 """The quasi-dynamic regression and the dynamic fit."""
 
-from heliotest_dashboards.blocks import Block, Cell, Equation, Table, formula
+from heliotest_dashboards.blocks import Block, Cell, Equation, Paragraph, Stack, Table, formula
 from heliotest_dashboards.charts.estimates import sensitivity_panels
 from heliotest_dashboards.charts.residuals import interval_residuals
 from heliotest_dashboards.charts.series import power_over_time
@@ -31,10 +31,17 @@ def quasi_dynamic_blocks(subject: Subject) -> list[Block | None]:
     regression, dynamic = subject.results.quasi_dynamic, subject.results.dynamic
     if regression is None and dynamic is None:
         return []
+    equation = Equation([COLLECTOR_EQUATION, MODIFIER_EQUATION], _SYMBOLS)
+    blocks: list[Block | None] = []
+    if regression:
+        table = parameter_table("Quasi-dynamic regression", estimates_of(regression), wide=False)
+        blocks += [table, Stack([equation, *_paragraphs(_regression_notes(regression))])]
+    if dynamic:
+        table = parameter_table("Dynamic fit", estimates_of(dynamic), wide=False)
+        notes = _paragraphs(_dynamic_notes(dynamic))
+        blocks += [table, Stack(notes if regression else [equation, *notes])]
     return [
-        Equation([COLLECTOR_EQUATION, MODIFIER_EQUATION], _SYMBOLS),
-        _regression_table(regression) if regression else None,
-        _dynamic_table(dynamic) if dynamic else None,
+        *blocks,
         power_over_time(subject),
         interval_residuals(subject),
         sensitivity_panels(regression) if regression else None,
@@ -42,40 +49,45 @@ def quasi_dynamic_blocks(subject: Subject) -> list[Block | None]:
     ]
 
 
-def _regression_table(fit: QuasiDynamic) -> Table:
-    note = ""
+def _paragraphs(notes: list[Cell]) -> list[Block]:
+    return [Paragraph(note) for note in notes if note]
+
+
+def _regression_notes(fit: QuasiDynamic) -> list[Cell]:
+    notes: list[Cell] = []
     if fit.points:
         length = f" of {fit.interval / 60:.3g} min" if fit.interval else ""
-        note = f"Fitted to {counted(fit.points, 'interval')}{length}. "
-    note += sentence(fit.interval_reason or "") + _quality(fit)
+        choice = sentence(fit.interval_reason or "")
+        notes.append(f"Fitted to {counted(fit.points, 'interval')}{length}. {choice}")
     if fit.linearised_to is not None:
-        note += (
-            " F_{R}(τα) and F_{R}·U_{L} hold for the test's mean flow and wind, with the loss "
-            f"taken as a straight line from ΔT = 0 to {fit.linearised_to:.0f} K."
+        notes.append(
+            formula(
+                "F_{R}(τα) and F_{R}·U_{L} hold for the test's mean flow and wind, with the loss "
+                f"taken as a straight line from ΔT = 0 to {fit.linearised_to:.0f} K."
+            )
         )
-    estimates = estimates_of(fit)
-    return parameter_table("Quasi-dynamic regression", estimates, formula(note), wide=False)
+    return notes + _quality(fit)
 
 
-def _dynamic_table(fit: Dynamic) -> Table:
-    note = ""
+def _dynamic_notes(fit: Dynamic) -> list[Cell]:
+    method = "The collector is simulated as a chain of nodes, each with the same equation."
     if fit.points:
-        note = (
-            f"A collector of {counted(fit.nodes, 'node')} is simulated, and its outlet "
-            f"temperature is fitted to {counted(fit.points, 'sample')}."
+        method += (
+            f" The outlet temperature of {counted(fit.nodes, 'node')} is fitted to "
+            f"{counted(fit.points, 'sample')}."
         )
-    return parameter_table("Dynamic fit", estimates_of(fit), note + _quality(fit), wide=False)
+    return [method, *_quality(fit)]
 
 
-def _quality(fit: BeamAndDiffuseFit) -> str:
-    text = ""
+def _quality(fit: BeamAndDiffuseFit) -> list[Cell]:
+    notes: list[Cell] = []
     if fit.mean_absolute_error is not None:
         error = significant(fit.mean_absolute_error)
-        text += f" The mean absolute error in the collector's power is {error} W."
+        notes.append(f"The mean absolute error in the collector's power is {error} W.")
     if fit.dropped:
-        terms = ", ".join(f"{term.name} ({term.t_ratio:.1f})" for term in fit.dropped)
-        text += f" Dropped, with their T-ratios: {terms}."
-    return text
+        terms = ", ".join(f"{symbol(t.name).content} ({t.t_ratio:.1f})" for t in fit.dropped)
+        notes.append(formula(f"Terms dropped, with their T-ratios: {terms}."))
+    return notes
 
 
 def _sensitivity_table(fit: QuasiDynamic) -> Table:

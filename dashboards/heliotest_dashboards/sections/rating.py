@@ -3,25 +3,26 @@
 from heliotest_dashboards.blocks import Block, Cell, Paragraph, Table, formula
 from heliotest_dashboards.charts.efficiency import modifier_table_figure
 from heliotest_dashboards.charts.estimates import flow_panels, power_curves
-from heliotest_dashboards.numbers import COVERAGE, fixed, round_to_uncertainty, significant
-from heliotest_dashboards.parameters import meaning
+from heliotest_dashboards.numbers import COVERAGE, fixed, significant
 from heliotest_dashboards.sections.cells import (
     ABSENT,
+    AT_K_2,
     EXPANDED,
     METHODS,
     badge,
-    facts,
     null_notes,
     number,
-    quantity,
+    parameter_table,
     sentence,
 )
+from heliotest_dashboards.sections.modifier import modifier_table
 from heliotest_dashboards.subject import Subject
 from heliotest_models.results.base import Estimate
 from heliotest_models.results.document import Results
 from heliotest_models.results.rating import Acceptance, YearlyYield
-from heliotest_models.results.thermal import FlowLevel, Modifier, PowerTable
+from heliotest_models.results.thermal import FlowLevel, PowerTable
 
+_FIELD_AREA = 50  # m², above which power reads better in kW
 THERMAL = ("time_constant", "effective_capacity", "stagnation_temperature")
 
 
@@ -29,7 +30,7 @@ def rating_blocks(subject: Subject) -> list[Block | None]:
     results = subject.results
     blocks: list[Block | None] = []
     if table := results.power_table:
-        blocks += [power_table(table), power_curves(table)]
+        blocks += [power_table(table), power_curves(table), module_power(table, results.area.value)]
     if results.modifier:
         blocks += [modifier_table(results.modifier), modifier_table_figure(subject)]
     blocks += [thermal_facts(results), yield_table(results.yearly_yield)]
@@ -46,19 +47,25 @@ def power_table(table: PowerTable) -> Table:
     ]
     rows = [
         [
-            f"{difference:.0f}{'*' if round(difference) > round(table.largest_tested) else ''}",
+            f"{difference:.0f}{_star(table, difference)}",
             *(_watts(sky.power[row]) for sky in table.skies),
         ]
         for row, difference in enumerate(table.temperature_differences)
     ]
     note = (
         f"From the {METHODS.get(table.method, table.method)}, at normal incidence. Each sky is "
-        f"beam + diffuse in W/m². ±: k = 2. Tested up to {table.largest_tested:.0f} K"
+        f"beam + diffuse in W/m². {AT_K_2} Tested up to {table.largest_tested:.0f} K"
     )
     note += "; * is extrapolated." if any(str(row[0]).endswith("*") for row in rows) else "."
+    if any((power.value or 0) < 0 for sky in table.skies for power in sky.power):
+        note += " A negative power is a loss."
     note += f" {sentence(table.note)}" if table.note else ""
     note += null_notes(power for sky in table.skies for power in sky.power)
     return Table("Power [W/m²]", header, rows, note, wide=False)
+
+
+def _star(table: PowerTable, difference: float) -> str:
+    return "*" if round(difference) > round(table.largest_tested) else ""
 
 
 def _watts(power: Estimate) -> Cell:
@@ -69,64 +76,26 @@ def _watts(power: Estimate) -> Cell:
     return fixed(power.value, 0) + reach
 
 
-def modifier_columns(modifier: Modifier) -> dict[str, dict[str, Estimate]]:
-    """The tables that there are, by their symbol."""
-    tables = {"K": modifier.table, "K_{L}": modifier.longitudinal, "K_{T}": modifier.transversal}
-    return {name: table for name, table in tables.items() if table}
-
-
-def modifier_table(modifier: Modifier) -> Table:
-    tables = modifier_columns(modifier)
-    angles = sorted({angle for table in tables.values() for angle in table}, key=float)
-    rows = [
-        [f"{angle}°", *(number(t[angle]) if angle in t else ABSENT for t in tables.values())]
-        for angle in angles
+def module_power(table: PowerTable, area: float) -> Table | None:
+    """The whole collector's power under the first sky, which datasheets lead with."""
+    sky = next((sky for sky in table.skies if all(p.value is not None for p in sky.power)), None)
+    if sky is None:
+        return None
+    size, prefix = (1e-3, "k") if area > _FIELD_AREA else (1, "")
+    powers = [
+        Estimate(value=(p.value or 0) * area * size, u=(p.u or 0) * area * size) for p in sky.power
     ]
-    if modifier.kappa.value is None:
-        kappa = f"κ: {sentence(modifier.kappa.reason or 'not determined')}"
-    else:
-        kappa = f"Ambrosetti's form, K = 1 − tan(θ/2)^{{κ}}, has κ = {number(modifier.kappa)}."
-    note = f"From the {METHODS.get(modifier.method, modifier.method)}. ±: k = 2. {kappa}"
-    if len(tables) > 1:
-        note += " K_{L} is longitudinal and K_{T} transversal."
-    estimates = [estimate for table in tables.values() for estimate in table.values()]
-    remarks = dict.fromkeys(
-        sentence(e.reason) for e in estimates if e.reason and e.value is not None
-    )
-    note = " ".join([note, *remarks]) + null_notes(estimates)
-    header = ["θ", *map(formula, tables)]
-    return Table("Incidence-angle modifier", header, rows, formula(note), wide=False)
-
-
-def modifier_strip(modifier: Modifier) -> Table | None:
-    """The modifier across the page, as datasheets set it."""
-    tables = modifier_columns(modifier)
-    angles = sorted({angle for table in tables.values() for angle in table}, key=float)
-    rows: list[list[Cell]] = []
-    for name, table in tables.items():
-        pairs = [_value_and_reach(table.get(angle)) for angle in angles]
-        if any(value is not ABSENT for value, _ in pairs):
-            rows.append([formula(name), *(value for value, _ in pairs)])
-            rows.append(["U (k = 2)", *(reach for _, reach in pairs)])
-    header = ["Modifier at θ", *(f"{angle}°" for angle in angles)]
-    return Table("", header, rows) if rows else None
-
-
-def _value_and_reach(estimate: Estimate | None) -> tuple[Cell, Cell]:
-    if estimate is None or estimate.value is None:
-        return ABSENT, ABSENT
-    value, reach = round_to_uncertainty(estimate.value, COVERAGE * (estimate.u or 0))
-    return value, reach if estimate.u else ABSENT
+    header: list[Cell] = [
+        formula("Power at T_{m} − T_{amb}"),
+        *(f"{d:.0f} K{_star(table, d)}" for d in table.temperature_differences),
+    ]
+    row: list[Cell] = [f"Whole collector, {sky.name} sky [{prefix}W]", *map(number, powers)]
+    return Table("", header, [row])
 
 
 def thermal_facts(results: Results) -> Table | None:
-    rows: dict[str, Cell | None] = {}
-    for name in THERMAL:
-        if estimate := getattr(results, name):
-            rows[meaning(name)] = quantity(estimate)
-            if estimate.value is not None and estimate.reason:
-                rows[meaning(name)] = f"{quantity(estimate)}. {sentence(estimate.reason)}"
-    return facts("Response and stagnation (±: k = 2)", rows)
+    estimates = {name: getattr(results, name) for name in THERMAL if getattr(results, name)}
+    return parameter_table("Response and stagnation", estimates, wide=False) if estimates else None
 
 
 def flow_table(levels: list[FlowLevel]) -> Table:
@@ -160,7 +129,7 @@ def yield_table(yearly: YearlyYield | None) -> Table | None:
     if yearly.tracking != "fixed":
         plane = f"{yearly.tracking} tracking"
     setting = f"{yearly.weather}, {plane}: {yearly.irradiation:.0f} kWh/m² a year on the collector."
-    note = " ".join([setting, "±: k = 2.", *map(sentence, yearly.notes)])
+    note = " ".join([setting, AT_K_2, *map(sentence, yearly.notes)])
     header = ["Mean fluid temperature", "Heat [kWh/m² a year]"]
     return Table("Yearly yield", header, rows, note + null_notes(yearly.heat.values()), wide=False)
 

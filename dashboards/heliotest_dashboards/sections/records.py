@@ -15,7 +15,8 @@ _MOST_FILES_ON_PAPER = 60
 def dates_of_test(subject: Subject) -> str | None:
     conditions = subject.results.conditions
     instants = (conditions.start, conditions.end)
-    return " to ".join(dict.fromkeys(subject.clock.date(i) for i in instants if i)) or None
+    logged = " to ".join(dict.fromkeys(subject.clock.date(i) for i in instants if i))
+    return logged or subject.details.tested
 
 
 def collector_kind(results: Results) -> str:
@@ -53,7 +54,7 @@ def item_facts(subject: Subject, *, required: bool) -> Table | None:
         "Kind": collector_kind(results),
         "Description": details.description,
         "Areas": areas(results),
-        "Reference area": f"{results.area.basis}, {results.area.value:g} m²",
+        "Reference area": results.area.basis,
         "Dimensions": ", ".join(f"{name} {size:g} m" for name, size in sides.items() if size),
         "Mass, empty": _amount(details.mass, "kg"),
         "Fluid volume": _amount(details.fluid_volume, "L"),

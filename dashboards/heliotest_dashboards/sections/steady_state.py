@@ -17,7 +17,7 @@ from heliotest_dashboards.sections.cells import ABSENT, parameter_table
 from heliotest_dashboards.subject import Subject
 from heliotest_dashboards.thinning import keep_spread
 
-_MOST_LISTED = (1000, 250)  # points in the table: on a screen, and on paper
+_MOST_LISTED = 1000
 _HEADINGS = {
     "inlet_c": "T_{in}",
     "outlet_c": "T_{out}",
@@ -62,7 +62,7 @@ def points_table(subject: Subject) -> Table | None:
     total = subject.all_points.height
     if not total:
         return None
-    points = keep_spread(subject.points, _MOST_LISTED[subject.on_paper], ["residual"])
+    points = keep_spread(subject.points, _MOST_LISTED, ["residual"])
     fields = [field for field in _HEADINGS if field in points.columns]
     timed = "when" in points.columns
     header: list[Cell] = [
@@ -109,6 +109,6 @@ def _limits(point: dict[str, Any], letters: dict[str, str] | None) -> Cell:
         return Text("not met", "warning")
     if letters is None:
         return f"not met: {failed}"
-    limits = (limit.strip() for limit in failed.split(";" if ";" in failed else ","))
+    limits = (limit.strip() for limit in failed.split(","))
     used = [letters.setdefault(limit, chr(ord("a") + len(letters))) for limit in limits]
     return Text(" ".join(sorted(used)), "warning")

@@ -2,7 +2,7 @@
 
 import math
 
-from heliotest_dashboards.blocks import Block, Cell, Paragraph, Table, formula
+from heliotest_dashboards.blocks import Block, Cell, Paragraph, Table, Text, formula
 from heliotest_dashboards.charts.estimates import budget_panels
 from heliotest_dashboards.numbers import fixed, significant
 from heliotest_dashboards.parameters import (
@@ -57,9 +57,11 @@ def _budget_table(method: str, estimates: dict[str, Estimate], *, folded: bool) 
         for source in sources
         if weights[source] >= _SMALLEST_PART
     ]
-    rows.append(["Combined u", *(_figure(estimate.u) for estimate in estimates.values())])
+    rows.append([Text("Combined u", "strong"), *(_figure(e.u) for e in estimates.values())])
     if any(estimate.u_standard is not None for estimate in estimates.values()):
-        rows.append(["u by the annex", *(_figure(e.u_standard) for e in estimates.values())])
+        rows.append(
+            [Text("The annex's u", "strong"), *(_figure(e.u_standard) for e in estimates.values())]
+        )
     header = [
         "Source",
         *(formula(f"{symbol(n).content}\n[{unit(e) or '–'}]") for n, e in estimates.items()),

@@ -27,6 +27,7 @@
   }
   if item.style in tones { badge(item.style, body) }
   else if item.style == "quiet" { text(fill: grey, body) }
+  else if item.style == "strong" { strong(body) }
   else if item.style == "code" { text(size: 0.85em, body) }
   else { body }
 }
@@ -79,10 +80,11 @@
   let headed = item.header.len() > 0
   let row(cells) = cells.enumerate().map(((column, content)) => {
     let stretched = column + 1 == cells.len() and cells.len() < count
+    let label = not headed and count > 1 and column == 0
     table.cell(
       colspan: if stretched { count - column } else { 1 },
       align: if item.numeric.at(column) and not stretched { right } else { left },
-      if headed or count == 1 or column > 0 { cell(content) } else { text(grey, cell(content)) },
+      text(if stretched or label { grey } else { ink }, cell(content)),
     )
   })
   let header = item.header.enumerate().map(((column, content)) => table.cell(
@@ -102,7 +104,14 @@
   caption(item.note)
 }
 
-// Rows of blocks, side by side. Only text, panels and long tables may run over a page's end.
+// Whether a block may run over a page's end. Charts on one time axis stay together.
+#let long(item) = if item.kind == "panels" {
+  item.rows.len() > 4 or item.rows.first().columns > 1
+} else if item.kind == "table" {
+  item.rows.len() > 16 or item.rows.flatten().any(c => type(c) == str and c.len() > 300)
+} else { item.kind in ("paragraph", "notices") }
+
+// Rows of blocks, side by side.
 #let draw-rows(rows, gutter, spacing: 12pt, weight: "bold") = {
   let draw(item) = if item.kind == "paragraph" {
     par(cell(item.text))
@@ -136,15 +145,11 @@
     caption(item.caption)
   }
   for row in rows {
-    let first = row.blocks.first()
-    let long(item) = item.kind == "notices" or item.kind == "table" and (
-      item.rows.len() > 16 or item.rows.flatten().any(c => type(c) == str and c.len() > 300)
-    )
     block(
       spacing: spacing,
       width: 100%,
-      breakable: first.kind in ("paragraph", "panels") or row.blocks.any(long),
-      if row.columns == 1 { draw(first) } else {
+      breakable: row.blocks.any(long),
+      if row.columns == 1 { draw(row.blocks.first()) } else {
         grid(columns: (1fr,) * row.columns, column-gutter: gutter, ..row.blocks.map(draw))
       },
     )

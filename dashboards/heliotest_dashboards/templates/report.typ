@@ -3,7 +3,7 @@
 
 #let report = json(bytes(sys.inputs.report))
 #let gutter = report.gutter * 1pt
-#let number = if report.number == none { "number not supplied" } else { report.number }
+#let number = if report.number == none { "not supplied" } else { report.number }
 #let shortened(words, most) = {
   let letters = words.replace("\n", " ").clusters()
   if letters.len() <= most { letters.join() } else { letters.slice(0, most - 1).join() + "…" }
@@ -16,7 +16,9 @@
 #set sub(typographic: false, size: 0.72em)
 #set super(typographic: false, size: 0.72em)
 // A path or a serial number may be wider than its column.
-#show regex("[!-~]{29,}"): word => word.text.clusters().chunks(8).map(c => box(c.join())).join()
+#show regex("[!-~\\p{Latin}\\p{Greek}\\p{Cyrillic}]{29,}"): word => {
+  word.text.clusters().chunks(8).map(letters => box(letters.join())).join()
+}
 #set heading(numbering: "1")
 #show heading: it => block(sticky: true, above: 20pt, below: 9pt, {
   set text(size: 11.5pt)
@@ -35,7 +37,7 @@
   header: {
     set text(size: 7pt)
     block(below: 5pt, text(grey, {
-      "Test report " + shortened(number, 40) + h(1fr) + shortened(report.name, 40)
+      "Report number: " + shortened(number, 40) + h(1fr) + shortened(report.name, 40)
     }))
     for caution in report.cautions {
       let tone = tones.at(caution.tone)
@@ -65,7 +67,7 @@
     align: horizon,
     {
       block(below: 7pt, text(size: 15pt, weight: "bold", report.title))
-      text(size: 9pt, fill: grey, "Summary of test report " + number + " · " + report.name)
+      text(size: 9pt, fill: grey, "Test report, summary · " + report.name)
     },
     if report.logo != none {
       let (format, bytes: content) = report.logo
@@ -81,11 +83,12 @@
 }
 
 // The summary is one page, whatever it holds: what would overflow is scaled down.
-#block(height: 100%, layout(room => {
+#block(width: 100%, height: 100%, layout(room => {
   let body = block(width: room.width, breakable: false, summary)
   let excess = measure(body).height / room.height
   if excess <= 1 { body } else {
-    place(top + center, scale(100% / excess, origin: top, reflow: true, body))
+    let margin = room.width * (1 - 1 / excess) / 2
+    place(dx: margin, scale(100% / excess, origin: top + left, reflow: true, body))
   }
 }))
 #pagebreak()

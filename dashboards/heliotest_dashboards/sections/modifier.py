@@ -1,0 +1,80 @@
+"""The incidence-angle modifier as tables."""
+
+from heliotest_dashboards.blocks import Cell, Table, formula, quiet
+from heliotest_dashboards.numbers import COVERAGE, fixed
+from heliotest_dashboards.parameters import determined
+from heliotest_dashboards.sections.cells import (
+    ABSENT,
+    AT_K_2,
+    METHODS,
+    null_notes,
+    null_reasons,
+    number,
+    sentence,
+)
+from heliotest_models.results.base import Estimate
+from heliotest_models.results.thermal import Modifier
+
+_DECIMALS = 3
+
+
+def modifier_table(modifier: Modifier) -> Table:
+    """A row for each angle, with the remarks on how its value came about."""
+    tables = _tables(modifier)
+    rows: list[list[Cell]] = []
+    for angle in _angles(tables):
+        estimates = [table.get(angle) for table in tables.values()]
+        remarks = dict.fromkeys(
+            e.reason for e in estimates if e and e.reason and e.value is not None
+        )
+        values = (" ± ".join(filter(None, _value_and_reach(e))) or ABSENT for e in estimates)
+        rows.append([f"{angle}°", *values, quiet(" ".join(remarks))])
+    if modifier.kappa.value is None:
+        kappa = f"Ambrosetti's κ is not determined: {sentence(modifier.kappa.reason or '')}"
+    else:
+        kappa = f"Ambrosetti's form, K = 1 − tan(θ/2)^{{κ}}, has κ = {number(modifier.kappa)}."
+    if not tables:
+        reasons = null_reasons([*modifier.table.values(), modifier.kappa])
+        return Table(
+            "Incidence-angle modifier", [], [[quiet(f"Not determined: {reasons}")]], wide=False
+        )
+    note = f"From the {METHODS.get(modifier.method, modifier.method)}. {AT_K_2} {kappa}"
+    if tables.keys() != {"K"}:
+        note += " K_{L} is longitudinal and K_{T} transversal."
+    note += null_notes(estimate for table in tables.values() for estimate in table.values())
+    header: list[Cell] = ["θ", *map(formula, tables), ""]
+    return Table("Incidence-angle modifier", header, rows, formula(note), wide=False)
+
+
+def modifier_strip(modifier: Modifier) -> Table | None:
+    """The modifier across the page, as datasheets set it."""
+    tables = _tables(modifier)
+    angles = _angles(tables)
+    rows: list[list[Cell]] = []
+    inferred = set()
+    for name, table in tables.items():
+        pairs = [_value_and_reach(table.get(angle)) for angle in angles]
+        rows.append([formula(name), *(value or ABSENT for value, _ in pairs)])
+        rows.append(["U (k = 2)", *(reach or ABSENT for _, reach in pairs)])
+        inferred |= {angle for angle, k in determined(table).items() if k.reason}
+    header = ["Modifier at θ", *(f"{angle}°{'*' * (angle in inferred)}" for angle in angles)]
+    note = "* Not measured at this angle: see Rating." if inferred else ""
+    return Table("", header, rows, note) if rows else None
+
+
+def _tables(modifier: Modifier) -> dict[str, dict[str, Estimate]]:
+    """The tables that hold a value, by their symbol."""
+    tables = {"K": modifier.table, "K_{L}": modifier.longitudinal, "K_{T}": modifier.transversal}
+    return {name: table for name, table in tables.items() if table and determined(table)}
+
+
+def _angles(tables: dict[str, dict[str, Estimate]]) -> list[str]:
+    return sorted({angle for table in tables.values() for angle in table}, key=float)
+
+
+def _value_and_reach(estimate: Estimate | None) -> tuple[str, str]:
+    """Both to the same decimals in every row; an uncertainty is never rounded away."""
+    if estimate is None or estimate.value is None:
+        return "", ""
+    reach = max(COVERAGE * estimate.u, 10**-_DECIMALS) if estimate.u else None
+    return fixed(estimate.value, _DECIMALS), fixed(reach, _DECIMALS) if reach else ""

@@ -1,0 +1,111 @@
+"""What the dashboard and the report say, before either is laid out."""
+
+from dataclasses import replace
+
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from heliotest_dashboards.blocks import Table, as_text, figures_in
+from heliotest_dashboards.charts.estimates import variance_shares
+from heliotest_dashboards.dashboard import dashboard_html, dashboard_sections
+from heliotest_dashboards.report import report_sections
+from heliotest_dashboards.sections.campaign import campaign_notice
+from heliotest_dashboards.sections.datasheet import datasheet_blocks
+from heliotest_dashboards.sections.rating import module_power
+from heliotest_dashboards.sections.steady_state import points_table
+from heliotest_dashboards.sections.uncertainty import uncertainty_blocks
+from heliotest_dashboards.subject import Subject
+from heliotest_models.results.document import Results
+from support.sample_view import FR_TA, FR_UL, sample_view, undetermined, with_results
+
+VIEW = sample_view()
+OPTIONAL_PARTS = [name for name, field in Results.model_fields.items() if field.default is None]
+OPTIONAL_COLUMNS = sorted({*VIEW.points.columns, *VIEW.intervals.columns} - {"point", "segment"})
+
+
+def rows_of(table):
+    return [[as_text(cell).content for cell in row] for row in table.rows]
+
+
+def figures_of(view):
+    sections = dashboard_sections(Subject(view, on_paper=False))
+    return [figure for section in sections for figure in figures_in(section.blocks)]
+
+
+def test_every_chart_is_valid_vega_lite_with_a_unit_on_each_numeric_axis():
+    for figure in figures_of(VIEW):
+        spec = figure.chart.to_dict(validate=True)
+        for layer in spec["layer"]:
+            for axis in (layer["encoding"].get(channel, {}) for channel in "xy"):
+                if axis.get("type") == "quantitative":
+                    assert axis["title"].endswith("]")
+
+
+def test_points_at_normal_incidence_lie_on_the_line_but_for_their_residual():
+    points = Subject(VIEW, on_paper=False).points
+    line = FR_TA - FR_UL * points["reduced_temperature_m2k_w"]
+    assert (points["normal_efficiency"] - line - points["residual"]).abs().max() < 1e-4
+
+
+def test_the_budget_s_shares_are_those_of_the_variance():
+    shares = variance_shares(VIEW.results.steady_state.fr_ta)  # parts of 0.8, 0.48 and 0.36 u
+    assert shares == pytest.approx({"irradiance": 0.64, "flow": 0.2304, "noise": 0.1296})
+
+
+def test_the_budget_and_the_covariance_are_those_of_the_results():
+    tables = {b.title: rows_of(b) for b in uncertainty_blocks(VIEW.results) if isinstance(b, Table)}
+    budget = {row[0]: row[1] for row in tables["Uncertainty budget of the steady-state fit"]}
+    assert (budget["Combined u"], budget["The annex's u"]) == ("0.012", "0.0047")
+    # 6e-4 over u of 0.01 and 0.1
+    assert tables["Covariance, steady-state fit"][0][1:] == ["0.010", "1.00", "0.60"]
+
+
+def test_the_whole_collector_s_power_is_that_per_area_times_the_area():
+    assert rows_of(module_power(VIEW.results.power_table, 2.0))[0][1] == "1458 ± 44"
+
+
+def test_a_complete_campaign_does_not_hide_a_limit_that_was_not_checked():
+    notice = campaign_notice(VIEW.results, VIEW.results.campaign)
+    assert notice.text == "Requirements listed: 1 met, 1 not checked."
+
+
+def test_the_table_of_points_names_failed_limits_and_outliers():
+    table = points_table(Subject(VIEW, on_paper=True))
+    rows = rows_of(table)
+    assert rows[0][:2] + rows[0][-1:] == ["1", "2025-06-02 09:00", "a"]
+    assert (rows[5][0], rows[5][-1]) == ("6*", "met")
+    assert "a, incidence" in table.note
+
+
+def test_every_null_shows_its_reason():
+    view, reasons = undetermined(VIEW)
+    page = dashboard_html(view)
+    assert [reason for reason in reasons if reason not in page] == []
+
+
+@settings(max_examples=25)
+@given(
+    parts=st.sets(st.sampled_from(OPTIONAL_PARTS)),
+    dropped=st.sets(st.sampled_from(OPTIONAL_COLUMNS), max_size=6),
+    blank=st.sets(st.sampled_from(["wind_m_s", "residual", "efficiency", "power_w_m2"])),
+    rows=st.sampled_from([0, 1, 28]),
+    on_paper=st.booleans(),
+)
+def test_any_part_column_or_row_may_be_missing(parts, dropped, blank, rows, on_paper):
+    def reduced(frame):
+        kept = frame.head(rows).drop(dropped, strict=False)
+        return kept.with_columns(pl.lit(float("nan")).alias(n) for n in blank & {*kept.columns})
+
+    frames = {name: reduced(getattr(VIEW, name)) for name in ("points", "intervals", "series")}
+    subject = Subject(replace(with_results(VIEW, **dict.fromkeys(parts)), **frames), on_paper)
+    sections = (report_sections if on_paper else dashboard_sections)(subject)
+    blocks = [*datasheet_blocks(subject), *(b for section in sections for b in section.blocks)]
+    for figure in figures_in(blocks):
+        for layer in figure.chart.layer:
+            if name := getattr(layer.data, "name", None):
+                axes = (layer.encoding[channel] for channel in "xy")
+                fields = {axis["field"] for axis in axes if hasattr(axis, "field")}
+                assert fields <= set(figure.data[name].columns)
+                assert figure.data[name].height
