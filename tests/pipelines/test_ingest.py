@@ -227,3 +227,11 @@ def test_a_moved_test_keeps_its_store_but_a_stranger_does_not_inherit_it(rig, tm
     stranger.write("other.csv", day_lines(7))
     stranger.out = rig.out
     assert "holds other logs" in stranger.refusal()
+
+
+def test_spikes_of_the_flow_meter_do_not_make_the_usual_flow_a_standstill(rig):
+    for day in range(1, 5):
+        lines = day_lines(day)
+        lines[-1] = lines[-1].replace(",0.04,", ",8.0,")
+        rig.write(f"day{day}.csv", lines)
+    assert parameters(rig.run()) == TRUTH

@@ -23,6 +23,7 @@ from heliotest_models.arrays import Floats
 from heliotest_models.errors import InputError
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.fitting.thermal_test import ThermalTest, evaluate
+from heliotest_models.history import track
 from heliotest_models.measurements import Biases, Measurements
 from heliotest_models.results.base import Finding
 from heliotest_models.results.document import Area, Provenance, Results, RowCounts
@@ -71,7 +72,8 @@ def analyse(
     if error := next((f for f in account.findings if f.severity == "error"), None):
         _withhold(thermal, error)
     else:
-        account.findings += thermal.findings
+        thermal.parts["history"], changes = track(thermal.fits, description.analysis.history)
+        account.findings += [*thermal.findings, *changes]
         _compare(test, thermal, points, setup, _tilt(test, points, read["clock"]), account)
         if "steady-state" in methods:
             accounting.explain_few_points(test, len(points), steady, account)

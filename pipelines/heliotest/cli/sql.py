@@ -31,11 +31,11 @@ def command(
 
 
 def _print_csv(answer: "DuckDBPyRelation") -> None:
-    texts = ", ".join(f"#{place}::VARCHAR" for place in range(1, len(answer.columns) + 1))
-    rows = answer.project(texts)
-    batch = rows.fetchmany(10_000)  # before the header, so that a failing query prints nothing
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(answer.columns)
-    while batch:
-        writer.writerows(batch)
-        batch = rows.fetchmany(10_000)
+    from heliotest.store import to_frame
+
+    # As text, every type that DuckDB has can be printed.
+    texts = ", ".join(f"#{n}::VARCHAR AS c{n}" for n in range(1, len(answer.columns) + 1))
+    rows = to_frame(answer.project(texts))  # first, so that a failing query prints nothing
+    csv.writer(sys.stdout, lineterminator="\n").writerow(answer.columns)
+    for batch in rows.iter_slices(100_000):
+        sys.stdout.write(batch.write_csv(include_header=False))

@@ -6,6 +6,7 @@ import polars as pl
 
 from heliotest.channels import CHANNELS, find_unit
 from heliotest.description.schema import Sources
+from heliotest.description.sources import REQUIRED
 from heliotest.ingest.account import Account
 from heliotest.logs.types import ParsedLog
 from heliotest_models.checks import unit_hint
@@ -61,10 +62,11 @@ def _explain(
     low, high = channel.plausible
     account.find(
         "implausible-values",
-        "warning" if often else "note",
+        "warning" if often or name in ("outlet", "rise", *REQUIRED) else "note",
         f"{refused.height:,} of {len(logged):,} values of the {channel.label} lie outside {low:g} "
         f"to {high:g} {channel.unit} and count as missing; the first is {value:g} in {file}, line "
-        f"{line}. Check the sensor, and the column and unit of channels.{name}.",
+        f"{line}. Look for a sensor that spikes or drops out, and check the column and unit of "
+        f"channels.{name}.",
     )
 
 

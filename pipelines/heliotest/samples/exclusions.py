@@ -65,7 +65,8 @@ def in_operation(
         rows = leave_out(rows, pl.col("exclude") != 0, "exclude flag set", account)
     least = 0.0
     if test.description.log.kind == "series":
-        least = _STANDSTILL * max(rows["flow"].quantile(0.995) or 0.0, 0.0)
+        without_spikes = rows["flow"].rolling_median(7, min_samples=1)
+        least = _STANDSTILL * max(without_spikes.quantile(0.995) or 0.0, 0.0)
     else:
         rows = leave_out(rows, pl.col("irradiance") <= 0, "no irradiance", account)
     rows, still = rows.drop("use", "exclude", strict=False), pl.col("flow") <= least
