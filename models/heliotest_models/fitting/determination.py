@@ -271,8 +271,9 @@ def _check_slope(state: Determination, by_t_ratio: bool) -> None:
             "narrow-inlet-range",
             "warning",
             f"{inlets}, which says little about the slope. {label} (T-ratio {ratio:.1f}) rests on "
-            f"changes of sun and weather instead, and its errors pass into {state.labels['eta0']}. "
-            "Use the two together, near these temperatures, or measure over a wider range.",
+            "changes of sun and weather instead, and its u cannot cover whatever else changes "
+            f"with them. Use it only together with {state.labels['eta0']} and near these "
+            "temperatures, or measure over a wider range.",
         )
 
 

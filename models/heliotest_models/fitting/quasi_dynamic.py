@@ -236,5 +236,6 @@ def _columns(state: Determination) -> dict[str, Array]:
         "residual_w_m2": residual,
         "efficiency": curves.per_irradiance(power, data),
         "reduced_temperature_m2k_w": curves.reduced_temperature(data),
+        "warming_k_s": np.broadcast_to(state.equation.warming, len(data)).copy(),
         "outlier": outlier,
     }

@@ -11,6 +11,7 @@ from heliotest_models.fitting import rating
 from heliotest_models.fitting.advice import advise
 from heliotest_models.fitting.air_flow import by_flow
 from heliotest_models.fitting.campaign import Coverage, quasi_dynamic_coverage, steady_coverage
+from heliotest_models.fitting.cross_check import disagreement
 from heliotest_models.fitting.determination import Determination, typical_loss
 from heliotest_models.fitting.dynamic import fit_dynamic
 from heliotest_models.fitting.modifier import modifier_forms
@@ -83,6 +84,8 @@ def evaluate(
     test.fits = {method.part: method.main for method in fitted}
     if fitted:
         _derive(test, fitted)
+    if len(fitted) == 2:
+        test.findings += disagreement(test.parts["steady_state"], test.parts["quasi_dynamic"])
     if samples is not None and steps is not None:
         _time_constant(test, samples, steps, fitted, setup)
     elif "time-constant" in methods:

@@ -1,46 +1,25 @@
-"""The time constant and the effective capacity, from shading and uncovering steps.
+"""The time constant and the effective capacity, from all the steps in a log."""
 
-The time constant is the time in which the rise makes 63.2% of its change: ISO's rise to 63.2% and
-ASHRAE's fall to 36.8% alike. The response of N stirred tanks in series, which ranges from an
-exponential to a ramp, is fitted to find the levels before and after, and the instant of the step
-where the log does not show it.
-"""
-
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 
 import numpy as np
 
 from heliotest_models.arrays import Array, Mask
-from heliotest_models.fitting.least_squares import Fit, Problem, Residuals, Values, solve
 from heliotest_models.fitting.noise import small_sample_factor
 from heliotest_models.fitting.setup import FitSetup
-from heliotest_models.fitting.steps import Step, find_steps
+from heliotest_models.fitting.step_response import DARK, Response, respond
+from heliotest_models.fitting.steps import find_steps
 from heliotest_models.fitting.trials import Trials, miscalibrated
 from heliotest_models.measurements import Measurements
 from heliotest_models.results.base import Estimate
 
-_SHARE = 1 - np.exp(-1)
-_SHAPES = (0.02, 2.5)  # 1/N
-_LONGEST_HOLD = 9.0  # time constants; beyond it the sun's drift is all that is left to see
-_SETTLED = 0.85  # of the change, which the hold must show
-_MISFIT_MAX = 0.04  # of the change, a root mean square beyond the noise
-_AT_AMBIENT = 2.0  # K
-_DARK = 0.12  # of the sun
+_LEAD_IN_MIN = 25.0  # s
 _MOST_STEPS = 12
 
 NO_STEP = (
     "No shading or uncovering step was found. With steady inlet, flow and sun, log for a few "
     "minutes, cover or uncover the collector at once, and go on until the outlet has settled."
 )
-
-
-@dataclass(frozen=True)
-class Response:
-    step: Step
-    time_constant: float  # s
-    u: float  # s
-    mean_delay: float  # s, the area between the response and its final level
 
 
 @dataclass(frozen=True)
@@ -53,16 +32,25 @@ class StepTest:
 def analyse_steps(samples: Measurements) -> StepTest:
     """Only the deepest steps count, so that a cover is preferred to a cloud."""
     responses: list[Response] = []
-    used, covered = np.zeros((2, len(samples)), dtype=bool)
+    start_ups: list[Response] = []
     for step in sorted(find_steps(samples), key=lambda step: step.shade):
         deep = not responses or step.shade <= responses[0].step.shade + 0.05
         if not deep or (len(responses) >= _MOST_STEPS and step.onset is not None):
             break
-        if (response := _response(samples, step)) is not None:
-            responses.append(response)
-            used[response.step.rows] = True
-            if step.onset is None:
-                covered[_under_cover(samples, response)] = True
+        if (response := respond(samples, step)) is not None:
+            assert samples.time is not None
+            lead_in = response.instant - samples.time[step.run.start]
+            if step.onset is not None or not step.rising or lead_in > 2 * response.time_constant:
+                responses.append(response)
+            elif lead_in > _LEAD_IN_MIN:
+                start_ups.append(response)
+    # A pump that starts under the sun looks much like an uncovering soon after the log begins.
+    responses = responses or start_ups
+    used, covered = np.zeros((2, len(samples)), dtype=bool)
+    for response in responses:
+        used[response.step.rows] = True
+        if response.step.onset is None:
+            covered[_under_cover(samples, response)] = True
     return StepTest(responses, used, covered)
 
 
@@ -73,7 +61,7 @@ def time_constant(test: StepTest) -> Estimate:
     trials = Trials({"time": value}, {}, np.array([[u**2]]))
     count, shade = len(test.responses), max(response.step.shade for response in test.responses)
     reason = "From one step." if count == 1 else f"The mean of {count} steps."
-    if shade > _DARK:
+    if shade > DARK:
         reason += f" {shade:.0%} of the irradiance was left in the shade, so it may be a cloud's."
     return trials.estimate(trials["time"], "s", reason)
 
@@ -115,120 +103,6 @@ def _pooled(test: StepTest, values: Array) -> tuple[float, float]:
         scatter = np.sqrt(np.average((values - value) ** 2, weights=shares**-2) / (len(values) - 1))
         u = float(np.hypot(u, scatter * small_sample_factor(max(len(values) - 1, 3))))
     return value, u
-
-
-def _tanks(x: Array, tanks: float | Array) -> Array:
-    """The share of its change that the outlet has made after x times one tank's own time."""
-    from scipy.special import gammainc, gammaincc
-
-    return np.asarray(x / tanks * gammaincc(tanks, x) + gammainc(tanks + 1, x))
-
-
-@cache
-def _crossings() -> tuple[Array, Array]:
-    """For each shape, x/N at 63.2%."""
-    shapes = np.linspace(*_SHAPES, 400)
-    low, high = np.zeros(len(shapes)), np.full(len(shapes), 5.0)
-    for _ in range(40):
-        middle = (low + high) / 2
-        late = _tanks(middle / shapes, 1 / shapes) > _SHARE
-        low, high = np.where(late, low, middle), np.where(late, middle, high)
-    return shapes, low
-
-
-def _shape(p: Values) -> tuple[float, float]:
-    """N, and the time that the fluid takes through all the tanks."""
-    shape = float(np.clip(p["shape"], *_SHAPES))
-    return 1 / shape, max(p["time"], 0.1) / float(np.interp(shape, *_crossings()))
-
-
-def _progress(p: Values, elapsed: Array) -> Array:
-    tanks, transit = _shape(p)
-    return _tanks(np.maximum(elapsed - p["onset"], 0) * tanks / transit, tanks)
-
-
-def _fit(data: Measurements, origin: float, step: Step, start: Values, final: float | None) -> Fit:
-    def bind(rows: Measurements) -> Residuals:
-        assert rows.time is not None
-        elapsed, rise = rows.time - origin, rows.rise
-        return lambda p: rise - p["before"] - (p["after"] - p["before"]) * _progress(p, elapsed)
-
-    sizes = {"before": 1.0, "after": 1.0, "time": 100.0, "shape": 0.5, "onset": 10.0}
-    held = {} if final is None else {"after": (final, 0.0)}
-
-    def solved() -> Fit:
-        free = {name: size for name, size in sizes.items() if name not in held}
-        return solve(Problem(data, bind, free, {}, held), start, tolerance=1e-6)
-
-    fit = solved()
-    if step.onset is not None:
-        onset = float(np.clip(fit.values["onset"], *(np.array(step.onset) - origin)))
-        if onset != fit.values["onset"]:
-            held["onset"] = (onset, 0.0)
-            fit = solved()
-    return fit
-
-
-def _response(samples: Measurements, step: Step) -> Response | None:
-    data = samples.take(step.rows)
-    assert data.time is not None
-    origin, elapsed = float(data.time[0]), data.time - data.time[0]
-    before, after = float(np.median(data.rise[:3])), float(np.median(data.rise[-3:]))
-    if (after > before) != step.rising or after == before:
-        return None
-    progress = (data.rise - before) / (after - before)
-    crossing = int(np.argmax(progress > _SHARE))
-    onset = float(elapsed[max(np.flatnonzero(progress[:crossing] < 0.1), default=0)])
-    rough = max(float(elapsed[crossing]) - onset, 1.0)
-    count = max(int(np.searchsorted(elapsed, onset + _LONGEST_HOLD * rough)), crossing + 6)
-    data, elapsed = data.take(slice(count)), elapsed[:count]
-    if len(data) < 7:
-        return None
-    start = {"before": before, "after": after, "time": rough, "shape": 0.5, "onset": onset + 0.1}
-    fit = _fit(data, origin, step, start, None)
-    settled = _progress(fit.values, elapsed[-1:])[0] >= _SETTLED
-    if not settled:
-        # ASHRAE stops early: with the inlet at ambient, the rise is known to fall with the sun.
-        if step.rising or abs(np.mean(data.inlet - data.ambient)) > _AT_AMBIENT:
-            return None
-        fit = _fit(data, origin, step, start, step.shade * before)
-    rows = slice(step.rows.start, step.rows.start + len(data))
-    return _read_off(fit, elapsed, replace(step, rows=rows), settled=bool(settled))
-
-
-def _read_off(fit: Fit, elapsed: Array, step: Step, *, settled: bool) -> Response | None:
-    """Read the time off the measured curve: the fitted one, put right by its own residuals."""
-    p, residuals = fit.values, fit.residuals
-    change, progress = p["after"] - p["before"], _progress(p, elapsed)
-    noise = float(np.median(np.abs(np.diff(residuals)))) / 0.954
-    misfit = np.sqrt(max(np.mean(residuals**2) - noise**2, 0))
-    waiting = elapsed <= p["onset"]
-    if (
-        misfit > _MISFIT_MAX * abs(change)
-        or abs(change) < 8 * noise
-        or progress[-1] < _SHARE
-        or np.count_nonzero(waiting) < 2
-        or np.count_nonzero((progress > 0.02) & (progress < 0.98)) < 2
-    ):
-        return None
-    distance = np.abs(progress - _SHARE)
-    near = distance <= max(0.08, np.sort(distance)[1])
-    final = residuals[elapsed >= np.quantile(elapsed, 0.8)].mean() if settled else 0.0
-    lead = residuals[near].mean() - (1 - _SHARE) * residuals[waiting].mean() - _SHARE * final
-    slope = np.diff(_progress(p, p["onset"] + p["time"] * np.array([0.99, 1.01])))[0] / 0.02
-    correction = -lead / change / slope * p["time"]
-    # Where the pyranometer did not show the step, a dead time before the response goes unseen.
-    doubt = 0.02 * p["time"] if step.onset is None else (step.onset[1] - step.onset[0]) / 6
-    unseen = (1 - progress[-1]) / 6 * p["time"]
-    coarseness = np.median(np.diff(elapsed)) ** 2 / (4 * p["time"])  # few samples hide the shape
-    u = np.linalg.norm([fit.standard_error("time"), correction / 2, doubt, unseen, coarseness])
-    value = p["time"] + correction
-    # Only a cover makes it dark. Anything else may be a cloud, which has to prove its sharpness.
-    blurred = step.shade > _DARK and step.duration > 0.25 * value
-    if blurred or not u < 0.4 * value:
-        return None
-    tanks, transit = _shape(p)
-    return Response(step, float(value), float(u), transit * (tanks + 1) / (2 * tanks))
 
 
 def _under_cover(samples: Measurements, response: Response) -> slice:

@@ -183,3 +183,10 @@ def test_poor_data_never_raises_and_never_gives_the_impossible(
         assert gain.reason if gain.value is None else 0 < gain.value <= 1
         assert slope.reason if slope.value is None else slope.value >= 0
     assert not len(samples) or len(test.sample_fate[0]) == len(samples)
+
+
+@pytest.mark.parametrize(("fr_ul", "codes"), [(4.4, []), (6.0, ["methods-disagree"])])
+def test_methods_that_disagree_say_so(cloudy_days, fr_ul, codes):
+    points = line_points(LEVELS, fr_ul=fr_ul)
+    test = evaluate(ALL[:2], cloudy_days, points, np.ones(16, bool), setup())
+    assert [finding.code for finding in test.findings] == codes

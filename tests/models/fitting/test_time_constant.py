@@ -3,6 +3,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from heliotest_models.fitting.thermal_test import evaluate
 from support.node_rig import Collector, run, setup, weather, with_noise
@@ -86,3 +87,19 @@ def test_a_covered_hour_is_kept_out_of_the_other_methods():
     assert test.parts["quasi_dynamic"].eta0_b.value == pytest.approx(0.75, abs=0.004)
     assert test.parts["steady_state"].points <= len(points) - 3
     assert test.parts["steady_state"].fr_ta.value == pytest.approx(0.72, abs=0.01)
+
+
+@pytest.mark.parametrize("seen", [True, False], ids=["pyranometer-shaded", "pyranometer-lit"])
+def test_a_lagging_outlet_counts_from_the_step_itself(seen):
+    samples, lit = stepped(10, True)
+    lagging = samples.inlet + lfilter([1 / 16], [1, -15 / 16], samples.rise - samples.rise[0])
+    samples = replace(samples, outlet=lagging, irradiance=samples.irradiance * (lit if seen else 1))
+    true = np.argmax(samples.rise > 0.632 * samples.rise[STEP_AT + 600]) - STEP_AT
+    found = parts(with_noise(samples.take(slice(0, None, 5)))).parts["time_constant"]
+    assert found.value == pytest.approx(true, rel=0.03 if seen else 0.08)
+    assert abs(found.value - true) < 2 * found.u
+
+
+def test_a_pump_that_starts_under_the_sun_is_no_uncovering():
+    samples = with_noise(stepped(5, True)[0].take(slice(STEP_AT - 15, None, 5)))
+    assert parts(samples).parts["time_constant"].value is None

@@ -1,0 +1,163 @@
+"""The time constant of one step: the time in which the rise makes 63.2% of its change.
+
+That is ISO's rise to 63.2% and ASHRAE's fall to 36.8% alike. The response of N stirred tanks in
+series, which ranges from an exponential to a ramp, is fitted to find the levels before and after,
+and the instant of the step where the log does not show it.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from heliotest_models.arrays import Array
+from heliotest_models.fitting.least_squares import Fit, Problem, Residuals, Values, solve
+from heliotest_models.fitting.steps import Step
+from heliotest_models.measurements import Measurements
+
+_SHARE = 1 - np.exp(-1)
+_SHAPES = (0.02, 2.5)  # 1/N
+_LONGEST_HOLD = 9.0  # time constants; beyond it the sun's drift is all that is left to see
+_SETTLED = 0.85  # of the change, which the hold must show
+_MISFIT_MAX = 0.04  # of the change, a root mean square beyond the noise
+_AT_AMBIENT = 2.0  # K
+DARK = 0.12  # of the sun
+
+
+@dataclass(frozen=True)
+class Response:
+    step: Step
+    instant: float  # s, of the step
+    time_constant: float  # s
+    u: float  # s
+    mean_delay: float  # s, the area between the response and its final level
+
+
+def _tanks(x: Array, tanks: float | Array) -> Array:
+    """The share of its change that the outlet has made after x times one tank's own time."""
+    from scipy.special import gammainc, gammaincc
+
+    return np.asarray(x / tanks * gammaincc(tanks, x) + gammainc(tanks + 1, x))
+
+
+@cache
+def _crossings() -> tuple[Array, Array]:
+    """For each shape, x/N at 63.2%."""
+    shapes = np.linspace(*_SHAPES, 400)
+    low, high = np.zeros(len(shapes)), np.full(len(shapes), 5.0)
+    for _ in range(40):
+        middle = (low + high) / 2
+        late = _tanks(middle / shapes, 1 / shapes) > _SHARE
+        low, high = np.where(late, low, middle), np.where(late, middle, high)
+    return shapes, low
+
+
+def _shape(p: Values) -> tuple[float, float]:
+    """N, and the time that the fluid takes through all the tanks."""
+    shape = float(np.clip(p["shape"], *_SHAPES))
+    return 1 / shape, max(p["time"], 0.1) / float(np.interp(shape, *_crossings()))
+
+
+def _progress(p: Values, elapsed: Array) -> Array:
+    tanks, transit = _shape(p)
+    return _tanks(np.maximum(elapsed - p["onset"], 0) * tanks / transit, tanks)
+
+
+def _fit(data: Measurements, origin: float, step: Step, start: Values, final: float | None) -> Fit:
+    def bind(rows: Measurements) -> Residuals:
+        assert rows.time is not None
+        elapsed, rise = rows.time - origin, rows.rise
+        return lambda p: rise - p["before"] - (p["after"] - p["before"]) * _progress(p, elapsed)
+
+    sizes = {"before": 1.0, "after": 1.0, "time": 100.0, "shape": 0.5, "onset": 10.0}
+    held = {} if final is None else {"after": (final, 0.0)}
+
+    def solved() -> Fit:
+        free = {name: size for name, size in sizes.items() if name not in held}
+        return solve(Problem(data, bind, free, {}, held), start, tolerance=1e-6)
+
+    fit = solved()
+    if step.onset is not None and fit.values["onset"] < step.onset[0] - origin:
+        held["onset"] = (step.onset[0] - origin, 0.0)
+        fit = solved()
+    return fit
+
+
+def respond(samples: Measurements, step: Step) -> Response | None:
+    data = samples.take(step.rows)
+    assert data.time is not None
+    origin, elapsed = float(data.time[0]), data.time - data.time[0]
+    before, after = float(np.median(data.rise[:3])), float(np.median(data.rise[-3:]))
+    if (after > before) != step.rising or after == before:
+        return None
+    progress = (data.rise - before) / (after - before)
+    crossing = int(np.argmax(progress > _SHARE))
+    onset = float(elapsed[max(np.flatnonzero(progress[:crossing] < 0.1), default=0)])
+    rough = max(float(elapsed[crossing]) - onset, 1.0)
+    count = max(int(np.searchsorted(elapsed, onset + _LONGEST_HOLD * rough)), crossing + 6)
+    data, elapsed = data.take(slice(count)), elapsed[:count]
+    if len(data) < 7:
+        return None
+    start = {"before": before, "after": after, "time": rough, "shape": 0.5, "onset": onset + 0.1}
+    fit = _fit(data, origin, step, start, None)
+    settled = _progress(fit.values, elapsed[-1:])[0] >= _SETTLED
+    if not settled:
+        # ASHRAE stops early: with the inlet at ambient, the rise is known to fall with the sun.
+        if step.rising or abs(np.mean(data.inlet - data.ambient)) > _AT_AMBIENT:
+            return None
+        fit = _fit(data, origin, step, start, step.shade * before)
+    rows = slice(step.rows.start, step.rows.start + len(data))
+    return _read_off(fit, elapsed, replace(step, rows=rows), settled=bool(settled))
+
+
+def _read_off(fit: Fit, elapsed: Array, step: Step, *, settled: bool) -> Response | None:
+    """Read the time off the measured curve: the fitted one, put right by its own residuals."""
+    p, residuals = fit.values, fit.residuals
+    change, progress = p["after"] - p["before"], _progress(p, elapsed)
+    noise = float(np.median(np.abs(np.diff(residuals)))) / 0.954
+    misfit = np.sqrt(max(np.mean(residuals**2) - noise**2, 0))
+    waiting = elapsed <= p["onset"]
+    if (
+        misfit > _MISFIT_MAX * abs(change)
+        or abs(change) < 8 * noise
+        or progress[-1] < _SHARE
+        or np.count_nonzero(waiting) < 2
+        or np.count_nonzero((progress > 0.02) & (progress < 0.98)) < 2
+    ):
+        return None
+    distance = np.abs(progress - _SHARE)
+    near = distance <= max(0.08, np.sort(distance)[1])
+    final = residuals[elapsed >= np.quantile(elapsed, 0.8)].mean() if settled else 0.0
+    lead = residuals[near].mean() - (1 - _SHARE) * residuals[waiting].mean() - _SHARE * final
+    slope = np.diff(_progress(p, p["onset"] + p["time"] * np.array([0.99, 1.01])))[0] / 0.02
+    correction = -lead / change / slope * p["time"]
+    delay, doubt = _dead_time(fit, elapsed, step, noise)
+    unseen = (1 - progress[-1]) / 6 * p["time"]
+    coarseness = np.median(np.diff(elapsed)) ** 2 / (4 * p["time"])  # few samples hide the shape
+    u = np.linalg.norm([fit.standard_error("time"), correction / 2, doubt, unseen, coarseness])
+    value = p["time"] + correction + delay
+    # Only a cover makes it dark. Anything else may be a cloud, which has to prove its sharpness.
+    blurred = step.shade > DARK and step.duration > 0.25 * value
+    if blurred or not u < 0.4 * value:
+        return None
+    tanks, transit = _shape(p)
+    assert fit.problem.data.time is not None
+    instant = float(fit.problem.data.time[0] + p["onset"] - delay)
+    mean_delay = delay + transit * (tanks + 1) / (2 * tanks)
+    return Response(step, instant, float(value), float(u), mean_delay)
+
+
+def _dead_time(fit: Fit, elapsed: Array, step: Step, noise: float) -> tuple[float, float]:
+    """From the step to the fitted onset, and its u [s]. Plate and sensor make the outlet late."""
+    p, time = fit.values, fit.problem.data.time
+    assert time is not None
+    if step.onset is not None:
+        first, last = np.array(step.onset) - time[0]
+        late = max(p["onset"] - last, 0.0)
+        # An outlet that is clearly late no longer tells where between two samples the step fell.
+        return late + min(late, (last - first) / 2), (last - first) / 4
+    # Behind a first-order lag, a ramp has made 1/e of that lag's worth at its apparent onset.
+    head = np.interp(p["onset"], elapsed, fit.residuals) / (p["after"] - p["before"])
+    rounded = head > 2 * noise / abs(p["after"] - p["before"])
+    lag = float(np.e * head * _shape(p)[1]) if rounded else 0.0
+    return lag, float(np.hypot(lag / 2, 0.03 * p["time"]))
