@@ -7,7 +7,12 @@ To add one, write such a function and list it in STAGES.
 from collections.abc import Callable, Iterator, Sequence
 
 from heliotest_models.checks.blocks import Blocks
-from heliotest_models.checks.conditions import check_diffuse, check_fluid, check_inlet_span
+from heliotest_models.checks.conditions import (
+    check_ambient,
+    check_diffuse,
+    check_fluid,
+    check_inlet_span,
+)
 from heliotest_models.checks.declared_units import check_units, unit_hint
 from heliotest_models.checks.efficiency import check_efficiency
 from heliotest_models.checks.rig import Rig
@@ -24,7 +29,7 @@ Check = Callable[[Rig, Blocks, Blocks], Iterator[Finding]]
 # An error ends the search after its stage, since the later checks would only report its effects.
 STAGES: Sequence[Sequence[Check]] = (
     (check_units,),
-    (check_diffuse, check_stuck),
+    (check_ambient, check_diffuse, check_stuck),
     (check_efficiency, check_sun_path),
     (check_spikes, check_fluid, check_inlet_span),
 )

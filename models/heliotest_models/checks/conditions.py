@@ -1,4 +1,4 @@
-"""Diffuse light above global, a fluid outside its table, and a single inlet temperature."""
+"""Conditions that cannot be, or that say too little: of the light, the air and the fluid."""
 
 from collections.abc import Iterator
 
@@ -49,6 +49,26 @@ def check_diffuse(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Findi
             message=f"The diffuse irradiance never passes {np.max(diffuse[lit]):.2g} W/m², though "
             "the clearest sky gives 50. If it is logged in kW/m², set channels.diffuse.unit to "
             '"kW/m2".',
+        )
+
+
+def check_ambient(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
+    rows = samples.rows
+    if len(samples.starts) < 12 or "ambient" in rig.constants:
+        return
+    if np.ptp(rows.ambient) == 0 and rig.is_series and not rig.indoor:
+        yield Finding(
+            code="sensor-stuck",
+            severity="note",
+            message=f"The ambient temperature is {rows.ambient[0]:g} °C in every row. If "
+            "channels.ambient is a sensor's column, that sensor is stuck.",
+        )
+    elif rig.medium == "liquid" and np.array_equal(rows.ambient, rows.inlet):
+        yield Finding(
+            code="same-column",
+            severity="error" if np.ptp(samples.means.inlet) > 2 * _LEAST_INLET_SPAN else "note",
+            message="The ambient temperature equals the inlet's in every row. Check that "
+            "channels.ambient and channels.inlet name two different sensors.",
         )
 
 

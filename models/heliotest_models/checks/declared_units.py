@@ -41,6 +41,8 @@ def unit_hint(channel: str, declared_unit: str, logged: Floats) -> Finding | Non
     fitting = [name for name, unit in units.items() if low <= _stored(typical, unit) <= high]
     if not fitting or declared_unit in fitting:
         return None
+    if "K" in fitting:  # 300 °F would be a liquid at 149 °C, which is far rarer
+        fitting = ["K"]
     return _wrong_unit(
         channel,
         "error",
@@ -99,12 +101,11 @@ def _too_cold(rig: Rig, samples: Blocks) -> Iterator[Finding]:
         below = float(np.percentile(means.ambient - means.inlet, 90))
         if frozen or below > 15:
             oddity = "where water is ice" if frozen else f"{below:.0f} K below ambient"
-            channels = "It is" if rig.logs_rise else "Inlet and outlet are"
             yield _wrong_unit(
                 "inlet",
                 "error" if frozen else "warning",
                 f"With the fluid flowing the inlet is at {inlet:.0f} °C, {oddity}. "
-                f"{channels} probably not logged in Fahrenheit.",
+                "It is probably not logged in Fahrenheit.",
                 ["degC"],
             )
     warmest = float(np.max(means.ambient))
@@ -148,10 +149,12 @@ def _wrong_unit(channel: str, severity: Severity, evidence: str, fitting: list[s
     kind = "temperature" if units is TEMPERATURE else "irradiance" if units is RADIATION else None
     spoken = {"K": " (kelvin)", "degF": " (Fahrenheit)", "degC": " (Celsius)"}
     choices = listed([f'"{name}"{spoken.get(name, "")}' for name in fitting], "or")
+    others = ", and check those of the other temperatures" * (units is TEMPERATURE)
     return Finding(
         code=f"{kind or 'channel'}-unit",
         severity=severity,
-        message=f"{evidence} The unit {choices} would fit: correct channels.{channel}.unit.",
+        message=f"{evidence} The unit {choices} would fit: "
+        f"correct channels.{channel}.unit{others}.",
     )
 
 

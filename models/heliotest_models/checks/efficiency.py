@@ -177,11 +177,15 @@ def _out_of_scale(
         *_temperature_slips(rig, means),
     ]
     area = f"the collector's area, {rig.area:g} m²"
-    if efficiency > 0:
+    if 0.002 < efficiency < 200:
         fitting = float(f"{rig.area * efficiency / _TYPICAL:.2g}")
         area += f" ({fitting:g} m² would give {_TYPICAL})"
     flow = f"the flow, {np.median(means.flow):.3g} kg/s"
     slips.append(f"{'Otherwise check' if slips else 'Check'} {area}, and the unit of {flow}.")
+    if _TYPICAL < efficiency < 2:
+        slips.append(
+            "A pyranometer that is shaded, or not in the collector's plane, does this too."
+        )
     return Finding(
         code="efficiency-too-high" if efficiency > _TYPICAL else "efficiency-too-low",
         severity=severity,
@@ -191,7 +195,7 @@ def _out_of_scale(
 
 def _is_plausible(rig: Rig, means: Measurements) -> bool:
     reading = _Reading.of(rig, means)
-    return max(reading.least, 0.12) + 0.05 < reading.middle < (0.9 if rig.glazed else 1.0)
+    return max(reading.least, 0.05) + 0.12 < reading.middle < (0.9 if rig.glazed else 1.0)
 
 
 def _would_give(rig: Rig, change: str, corrected: dict[str, Measurements]) -> list[str]:

@@ -20,7 +20,9 @@ from heliotest_models.units import FLOW
 _SHORTEST = 1200.0  # s
 _FEWEST_ROWS = 8
 _SAME = 1e-11  # relative; arithmetic on a repeated value may change its last bits
-_DECISIVE = ("inlet", "outlet", "rise", "irradiance")  # no result survives without these
+# The share of a test for which a channel may be stuck before no result can stand. An inlet that
+# sticks at its set point does little harm.
+_FATAL_SHARE = {"outlet": 0.1, "rise": 0.1, "irradiance": 0.1, "inlet": 0.5}
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ def check_stuck(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding
         name, unit = SENSORS[channel]
         yield Finding(
             code="sensor-stuck",
-            severity="error" if share > 0.5 and channel in _DECISIVE else "warning",
+            severity="error" if share > _FATAL_SHARE.get(channel, 1) else "warning",
             message=f"The {name} is stuck at {values[firsts[0]]:.5g} {unit}"
             f"{' and other values' * (len(np.unique(values[firsts])) > 1)} for "
             f"{duration(runs.seconds[stuck].sum())}, {when(rig, samples.rows, firsts, lasts)}. "

@@ -38,7 +38,7 @@ class Day:
     level: float  # of the inlet: 0 is ambient and 1 the hottest
     morning_clouds: float = 0.0  # the share of the time for which they hide the sun
     evening_clouds: float = 0.0
-    hours: tuple[float, float] = (7.0, 16.8)
+    hours: tuple[float, float] = (6.4, 17.0)
     screened: tuple[float, float] = (0.0, 0.0)  # collector and pyranometers together
 
 

@@ -37,6 +37,15 @@ def test_a_sensor_that_never_moves_spoils_the_test(only, rig, log, channel):
     assert f"channels.{channel} " in only(rig, stuck, "sensor-stuck", "error")
 
 
+def test_an_ambient_that_never_moves_may_be_a_filled_in_constant(only, rig, log):
+    assert "every row" in only(rig, frozen(log, "ambient", slice(None)), "sensor-stuck", "note")
+
+
+def test_the_inlet_named_as_ambient_too(only, rig):
+    log = PlainRig(inlets=(22.0, 48.0)).measure()
+    only(rig, replace(log, ambient=log.inlet), "same-column", "error")
+
+
 def test_a_pyranometer_that_drops_to_zero(only, rig, log):
     dead = changed(replace(log, diffuse=None), "irradiance", TWO_HOURS, 0.0)
     assert "stuck at 0 W/m²" in only(rig, dead, "sensor-stuck", "warning")
