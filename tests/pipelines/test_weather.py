@@ -152,7 +152,7 @@ def test_a_spoilt_year_is_refused_with_the_place(read, spoil, expected):
         (bytes(range(256)), "no weather file"),
         (b'{"outputs": {"tmy_hourly": [', "not valid JSON"),
         (b'{"latitude": 1, "longitude": 1, "outputs": {"tmy_hourly": []}}', "cannot be read"),
-        (b"LOCATION,a,b,c,d,e,1,2,3,4", "DATA PERIODS"),
+        (b"LOCATION,a,b,c,d,e,1,2,3,4", "no hours"),
     ],
 )
 def test_other_files_are_refused(read, content, expected):

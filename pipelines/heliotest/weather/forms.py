@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from itertools import dropwhile
 from typing import Any
 
 from heliotest.weather.sheet import Row, Sheet
@@ -67,10 +68,7 @@ def _epw(sheet: Sheet) -> Year:
 
     site = sheet.rows[sheet.find("LOCATION") or 0]
     latitude, longitude, zone, _ = _site(sheet, site, 10, "latitude, longitude, zone and altitude")
-    periods = sheet.find("DATA PERIODS")
-    if periods is None:
-        raise sheet.refusal(None, "the EPW header has no line DATA PERIODS", DOWNLOAD_AGAIN)
-    rows = sheet.rows[periods + 1 :]
+    rows = list(dropwhile(lambda row: not row.cells[0].isdigit(), sheet.rows))
     _check_stamps(sheet, rows, r"\d{1,4},(\d\d?),(\d\d?),(?:0?[1-9]|1\d|2[0-4]),", "year,month,day")
     text = ",,,,,,0,0,0,0\n" + "header\n" * 6 + "," * 34 + "\n" + _csv(rows, 35)
     with _parsing(sheet, "EPW"):
