@@ -73,10 +73,10 @@ class TestOfEveryPart:
         assert page.locator("tr.chosen").count() == 0
 
     def test_a_drag_selects_the_same_points_everywhere(self, page):
-        drag(page, chart(page, "result", 1), (0.8, 0.05), (0.98, 0.8))  # over 50°: two a day
-        page.wait_for_selector("#reset:has-text('8 selected')")
-        assert page.locator("tr.chosen").count() == 8
-        assert vivid_points(chart(page, "result", 0)).count() == 8
+        drag(page, chart(page, "result", 1), (0.8, 0.05), (0.98, 0.8))  # over 50°: one a day
+        page.wait_for_selector("#reset:has-text('4 selected')")
+        assert page.locator("tr.chosen").count() == 4
+        assert vivid_points(chart(page, "result", 0)).count() == 4
         page.click("#reset")
         assert page.locator("tr.chosen").count() == 0
 

@@ -101,7 +101,8 @@ def _curves(subject: Subject, which: str, x: alt.X, y: alt.Y) -> tuple[list[alt.
         (results.quasi_dynamic if shown else None, Key(f"Quasi-dynamic fit, {sky}", colour)),
         (results.steady_state, Key("Steady-state fit", theme.FITTED)),
     ]
-    layers, keys = [], []
+    layers: list[alt.Chart] = []
+    keys: list[Key] = []
     for source, key in sources:
         if curve := getattr(source, which, None):
             layers += curve_layers(curve, x, y, key.colour, key.label, dashed=key.mark == "dash")

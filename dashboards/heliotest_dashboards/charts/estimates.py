@@ -175,7 +175,8 @@ def _flag(change: Change, x: alt.X) -> list[alt.Chart]:
 
 
 def _marker(at: float | str, x: alt.X, colour: str = theme.GREY) -> alt.Chart:
-    return chart_of([{x["field"]: at}]).mark_rule(color=colour, strokeDash=DASHED).encode(x=x)
+    rule: alt.Chart = chart_of([{x["field"]: at}]).mark_rule(color=colour, strokeDash=DASHED)
+    return rule.encode(x=x)
 
 
 def _any_value(estimates: Sequence[tuple[Any, Estimate]]) -> bool:

@@ -75,7 +75,8 @@ def seam_layers(timeline: Timeline, x: alt.X) -> list[alt.Chart]:
 
 
 def zero_line(y: alt.Y) -> alt.Chart:
-    return chart_of([{"zero": 0}]).mark_rule(color=theme.GREY).encode(y=on_field(y, "zero"))
+    rule: alt.Chart = chart_of([{"zero": 0}]).mark_rule(color=theme.GREY)
+    return rule.encode(y=on_field(y, "zero"))
 
 
 def tooltips(frame: pl.DataFrame, fields: Iterable[str]) -> list[alt.Tooltip]:

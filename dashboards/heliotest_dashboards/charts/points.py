@@ -70,7 +70,7 @@ def point_keys(subject: Subject) -> list[Key]:
 def interval_marks(subject: Subject, x: alt.X, y: alt.Y, dataset: str = "intervals") -> alt.Chart:
     """The quasi-dynamic intervals, or a dataset of some of them."""
     frame = subject.intervals
-    marks = chart_named(dataset).mark_circle(
+    marks: alt.Chart = chart_named(dataset).mark_circle(
         color=theme.MEASURED, size=mark_size(frame), opacity=mark_opacity(frame), clip=True
     )
     if subject.on_paper:

@@ -131,9 +131,9 @@ def _shading(subject: Subject, x: alt.X) -> list[alt.Chart]:
             periods.encode(x=x, x2=alt.X2(field="end"), opacity=chosen_opacity(subject, 0.2, 0.7))
         )
     if subject.quasi_dynamic_runs.height:
-        runs = chart_named("runs").mark_rect(color=theme.GREEN, opacity=0.3, clip=True)
-        top, foot = alt.YValue(alt.ExprRef("height - 5")), alt.Y2Value("height")
-        layers.append(runs.encode(x=x, x2=alt.X2(field="end"), y=top, y2=foot))
+        foot = {"y": alt.ExprRef("height - 5"), "y2": "height"}
+        runs = chart_named("runs").mark_rect(color=theme.GREEN, opacity=0.3, clip=True, **foot)
+        layers.append(runs.encode(x=x, x2=alt.X2(field="end")))
     return layers
 
 

@@ -96,7 +96,7 @@ def _draw(figure: Figure, width: float) -> str:
     _register_font()
     config = chart_config(PRINT_FONT, size=11)
     config["axis"]["labelLimit"] = 0
-    spec = figure.spec() | {
+    spec: Data = figure.spec() | {
         "width": round(width * _PIXELS_PER_POINT) - _AXES[0],
         "height": figure.height - _AXES[1],
         "config": config | {"aria": False},

@@ -62,7 +62,7 @@ def _budget_table(method: str, estimates: dict[str, Estimate], *, folded: bool) 
         rows.append(
             [Text("The annex's u", "strong"), *(_figure(e.u_standard) for e in estimates.values())]
         )
-    header = [
+    header: list[Cell] = [
         "Source",
         *(formula(f"{symbol(n).content}\n[{unit(e) or '–'}]") for n, e in estimates.items()),
     ]
