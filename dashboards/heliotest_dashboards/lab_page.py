@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote
 
 from heliotest_dashboards.blocks import (
@@ -23,6 +23,7 @@ from heliotest_dashboards.lab_entry import Entry, State
 from heliotest_dashboards.numbers import HEADLINE_DECIMALS, counted, format_estimate
 from heliotest_dashboards.page import TEMPLATES, render_page
 from heliotest_dashboards.parameters import HEADLINE, MODIFIER_EQUATION, TEST_EQUATION, symbol
+from heliotest_models.results.base import Severity
 from heliotest_models.results.document import Results
 
 _TONES: dict[State, Tone] = {
@@ -37,18 +38,25 @@ _LINKS = {"dashboard.html": "Dashboard", "report.pdf": "Report", "results.json":
 _NONE = quiet("–")
 
 
-def lab_html(entries: Sequence[Entry], *, dagster: str | None, charts: bool, version: str) -> str:
-    """`version` tells an open page that a newer one has been written."""
+def lab_html(
+    entries: Sequence[Entry],
+    *,
+    faults: Mapping[str, str],
+    dagster: str | None,
+    charts: bool,
+    version: str,
+) -> str:
+    """`faults` are the lab's own, by label. `version` tells an open page of a newer one."""
     states = Counter(entry.state for entry in entries)
     summary = [counted(len(entries), "test"), *(f"{n} {state}" for state, n in states.items())]
     script = (TEMPLATES / "lab.js").read_text(encoding="utf-8")
     return render_page(
         "Collector tests",
         [
-            section("Needs attention", _troubles(entries)),
+            section("Needs attention", _troubles(entries, faults)),
             section("Tests", *_overview(entries)),
             section("Curves", _curves(entries, charts)),
-            section("Findings", _findings(entries)),
+            section("Findings", _findings(entries, "error", "warning"), _findings(entries, "note")),
             section("Campaigns", _campaigns(entries)),
         ],
         subtitle=" · ".join(summary),
@@ -58,8 +66,9 @@ def lab_html(entries: Sequence[Entry], *, dagster: str | None, charts: bool, ver
     )
 
 
-def _troubles(entries: Sequence[Entry]) -> Notices | None:
-    notices = [notice for entry in entries for notice in _notices(entry)]
+def _troubles(entries: Sequence[Entry], faults: Mapping[str, str]) -> Notices | None:
+    notices = [Notice("error", label, message) for label, message in faults.items()]
+    notices += [notice for entry in entries for notice in _notices(entry)]
     return Notices(notices) if notices else None
 
 
@@ -162,14 +171,16 @@ def _curves(entries: Sequence[Entry], charts: bool) -> Block | None:
     return overlay(drawn)
 
 
-def _findings(entries: Sequence[Entry]) -> Table | None:
+def _findings(entries: Sequence[Entry], *severities: Severity) -> Table | None:
     rows: list[list[Cell]] = [
         [entry.name, Text(severity, severity), finding.message]
-        for severity in ("error", "warning", "note")
+        for severity in severities
         for entry in entries
         for finding in entry.findings(severity)
     ]
-    return Table("", ["Test", "Severity", "Finding"], rows) if rows else None
+    notes = severities == ("note",)
+    title = counted(len(rows), "note") if notes else ""
+    return Table(title, ["Test", "Severity", "Finding"], rows, folded=notes) if rows else None
 
 
 def _campaigns(entries: Sequence[Entry]) -> Table | None:

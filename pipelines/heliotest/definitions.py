@@ -12,7 +12,7 @@ from pathlib import Path
 import dagster as dg
 
 from heliotest.assets import ASSETS, GROUP, STAMP_TAG, Lab
-from heliotest.lab.alerts import Undelivered, send_alerts
+from heliotest.lab.alerts import send_alerts
 from heliotest.lab.cluster import BROKER, celery_executor
 from heliotest.lab.index import write_index
 from heliotest.lab.runs import JOB, LAB, OUT, unfinished_runs
@@ -25,7 +25,10 @@ def watch_folder(context: dg.SensorEvaluationContext, lab: Lab) -> dg.SensorResu
     """Runs each test whose files are new or have changed, once they hold still."""
     folder, out = _folders(lab)
     due = changed_tests(folder, out, _busy(context.instance), time.time())
-    write_index(out)
+    try:
+        write_index(out)
+    except Exception:
+        context.log.exception("The lab page could not be written.")
     return dg.SensorResult(
         _requests(due, context.instance), None if due else "No test's files have changed."
     )
@@ -42,13 +45,7 @@ def catch_up(
 def call_webhook(lab: Lab) -> dg.SkipReason:
     """Posts failures, silent loggers and error findings to alerts.webhook of lab.toml."""
     folder, out = _folders(lab)
-    webhook = current_settings(folder, out).alerts.webhook
-    if webhook is None:
-        return dg.SkipReason("lab.toml names no webhook.")
-    try:
-        return dg.SkipReason(f"New alerts sent: {send_alerts(out, webhook)}.")
-    except Undelivered as error:
-        raise dg.Failure(str(error)) from None
+    return dg.SkipReason(send_alerts(out, current_settings(folder, out).alerts.webhook))
 
 
 def lab_definitions(
@@ -64,6 +61,7 @@ def lab_definitions(
         JOB,
         list(ASSETS.values()),
         description="Bring one test up to date, from its logs to its report.",
+        config={"loggers": {"console": {"config": {"log_level": "WARNING"}}}},
         executor_def=celery_executor(broker) if broker else dg.in_process_executor,
     )
     schedule = dg.schedule(

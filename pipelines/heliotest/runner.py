@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -44,35 +45,37 @@ def run_tests(
     paths: Iterable[Path], out: Path, outputs: list[str], workers: int = 1
 ) -> Iterator[Outcome]:
     """Each test's outcome, the refused and the unchanged ones first. Then the lab page."""
-    tests, refused = _distinct(paths, out)
-    yield from refused
     job = partial(_attempt, out=out, outputs=outputs)
-    changed = tests
-    if min(workers, len(tests)) > 1:  # workers take seconds to start, so only for real work
-        changed = [path for path in tests if not _is_unchanged(path, out, outputs)]
-        yield from map(job, (path for path in tests if path not in changed))
-    if min(workers, len(changed)) > 1:
-        yield from _in_workers(job, changed, out, workers)
-    else:
-        yield from map(job, changed)
-    _write_index(out, outputs)
+    with _then_lab_page(out, outputs):
+        tests, refused = _distinct(paths, out)
+        yield from refused
+        changed = tests
+        if min(workers, len(tests)) > 1:  # workers take seconds to start, so only for real work
+            changed = [path for path in tests if not _is_unchanged(path, out, outputs)]
+            yield from map(job, (path for path in tests if path not in changed))
+        if min(workers, len(changed)) > 1:
+            yield from _in_workers(job, changed, out, workers)
+        else:
+            yield from map(job, changed)
 
 
 def run_test(path: Path, out: Path, outputs: list[str]) -> Outcome:
     """Bring one test up to date, and the lab page. Refused input raises InputError."""
-    try:
+    with _then_lab_page(out, outputs):
         return _update(path, out, outputs)
-    finally:
-        _write_index(out, outputs)
 
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _write_index(out: Path, outputs: list[str]) -> None:
-    if (out / NOTES).is_dir():  # a mistyped path leaves no output folder behind
-        write_index(out, charts="dashboard" in outputs)
+@contextmanager
+def _then_lab_page(out: Path, outputs: list[str]) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        if (out / NOTES).is_dir():  # a mistyped path leaves no output folder behind
+            write_index(out, charts="dashboard" in outputs)
 
 
 def _update(path: Path, out: Path, outputs: list[str]) -> Outcome:

@@ -5,15 +5,34 @@ haze, dust and weather last for days. All of that follows the seasons, and none 
 """
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import numpy as np
 from scipy.signal import lfilter
 
+from heliotest.description.loading import SHIPPED_LIMITS
+from heliotest.toml_files import load_toml
+from heliotest_models.fitting.quasi_dynamic import fit_quasi_dynamic
+from heliotest_models.fitting.setup import FitSetup
+from heliotest_models.history import track
+from heliotest_models.limits import Limits
 from heliotest_models.measurements import Measurements
 
 AREA, FLOW, HEAT_CAPACITY, ETA0 = 2.0, 0.04, 4180.0, 0.78
 START = datetime(2025, 1, 1, tzinfo=UTC)
+SETUP = FitSetup(AREA, {}, load_toml(SHIPPED_LIMITS / "field.toml", Limits), interval=600.0)
+
+
+def history_of(samples, by=None):
+    return track({"quasi_dynamic": fit_quasi_dynamic(samples, SETUP).state}, by)[0]
+
+
+def day_of(iso_date):
+    return (date.fromisoformat(iso_date) - START.date()).days
+
+
+def loss_from(first, share=0.05):
+    return lambda day: 1 - share * (day >= first)
 
 
 def lasting(random, count, memory):
@@ -29,6 +48,7 @@ class FieldYear:
     latitude: float = 45.0
     longitude: float = 0.0
     scatter: float = 0.007  # of the optical efficiency, from day to day
+    memory: float = 0.5  # the share of it that lasts to the next day
     season: float = 0.01  # a yearly cycle of it that no logged channel explains
 
     def measure(self, optics=lambda day: 1.0, loss=lambda day: 1.0):
@@ -58,7 +78,11 @@ class FieldYear:
         inlet = 45 + 8 * summer + random.uniform(-20, 25, self.days)[day]
 
         glass = 1 - np.tan(np.arccos(cosine) / 2) ** 3.6
-        dust = 1 + self.scatter * daily(0.5) + self.season * np.sin(year + random.uniform(0, 6.3))
+        dust = (
+            1
+            + self.scatter * daily(self.memory)
+            + self.season * np.sin(year + random.uniform(0, 6.3))
+        )
         gain = ETA0 * optics(day) * dust * (glass * beam + 0.88 * diffuse)
         slope = loss(day) * (3.3 + 0.012 * inlet) * (1 + 0.03 * daily(0.4) - 0.03 * summer)
         rate = FLOW * HEAT_CAPACITY / AREA

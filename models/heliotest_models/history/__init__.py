@@ -37,7 +37,7 @@ def track(
 
     Uncertainties leave out the sensors' calibration, which moves all periods alike.
     """
-    dated = {part: days for part in _PUBLISHED if len(days := _dates(fits.get(part)))}
+    dated = {part: dates for part in _PUBLISHED if len(dates := _dates(fits.get(part)))}
     if by == "none" or not dated:
         return None, [] if by in ("none", None) else [_no_history()]
     part = max(dated, key=lambda part: len(dated[part]))

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from heliotest_models.arrays import Array
+from heliotest_models.arrays import Array, Indices
 from heliotest_models.fitting.noise import inverse
 from heliotest_models.history.days import Days
 
@@ -23,7 +23,7 @@ class Allowance:
     least_change: float  # that is worth a flag
 
 
-ALLOWANCES = {"eta0": Allowance(0.02, 0.003, 0.02), "a1": Allowance(0.08, 0.015, 0.10)}
+ALLOWANCES = {"eta0": Allowance(0.02, 0.003, 0.02), "a1": Allowance(0.08, 0.03, 0.10)}
 Z_SCORE = 4.5  # the best of a year's dates reaches 3.5 by chance now and then
 
 _YEAR = 365.25  # days
@@ -47,7 +47,7 @@ class Shift:
     size: float = 0.0  # a share of the fitted value
     u: float = 0.0
 
-    def course(self, days: Array) -> Array:
+    def course(self, days: Array | Indices) -> Array:
         """From 0 to 1."""
         return np.clip((days - self.first + 1) / (self.last - self.first + 1), 0, 1)
 
@@ -82,7 +82,7 @@ class Search:
         knots = np.arange(self.time[0], self.time[-1] + length, length)
         tents = np.maximum(1 - np.abs(self.time[:, None] - knots) / length, 0)
         # A site whose days scatter also has its good and bad weeks.
-        return np.hstack([*seasons, max(allowance.wander, self.days.scatter[column] / 2) * tents])
+        return np.hstack([*seasons, max(allowance.wander, self.days.scatter[column] / 4) * tents])
 
     def shifts(self) -> list[Shift]:
         """Add the likeliest shift while any is worth trying, then drop the weakest in turn."""
@@ -118,7 +118,7 @@ class Search:
         return ALLOWANCES[self.days.tracked[shift.column]].least_change
 
     def _solve(self, shifts: list[Shift], allowing: bool = True) -> tuple[Array, Array, Array]:
-        """All coefficients, their covariance, and each bin's products of tracked column and term."""
+        """The coefficients, their covariance, and each bin's products of column and term."""
         kept = slice(None if allowing else 0)
         patterns = np.column_stack([self.patterns[:, kept], *(s.course(self.time) for s in shifts)])
         columns = np.r_[self.columns[kept], [shift.column for shift in shifts]].astype(np.intp)

@@ -39,7 +39,7 @@ def periods(
     for chosen in np.split(np.arange(len(first)), starts[1:]):
         expected = held.copy()
         for shift in shifts:
-            expected[shift.column] += shift.size * shift.course(days.number[chosen] * 1.0).mean()
+            expected[shift.column] += shift.size * shift.course(days.number[chosen]).mean()
         products = days.products[chosen].sum(axis=0)
         free = tracked
         if inverse(products[:tracked, :tracked])[-1, -1] > _LARGEST_U**2:

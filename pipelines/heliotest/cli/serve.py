@@ -17,7 +17,7 @@ def command(
     ] = "127.0.0.1",
 ) -> None:
     """Watch every test under a folder, and serve the lab's pages and Dagster's UI."""
-    from heliotest.lab.serving import serve, stop_on_signals
+    from heliotest.lab.serving import serve
 
-    if not serve(lab, out, host, port, stop_on_signals()):
+    if not serve(lab, out, host, port):
         raise typer.Exit(1)

@@ -10,15 +10,11 @@ from urllib.parse import urlsplit
 
 from heliotest.lab.hosts import is_loopback
 from heliotest.lab.index import entries
-from heliotest.lab.notes import Note, read_note, write_note
+from heliotest.lab.notes import Fault, Note, read_note, write_note
 from heliotest_dashboards.lab_entry import Entry
 
-_TIMEOUT = 10.0  # s
-_MOST_AT_ONCE = 20
-
-
-class Undelivered(Exception):
-    """The webhook did not take an alert. The message leaves out its address, a secret."""
+_TIMEOUT = 5.0  # s
+_MOST_AT_ONCE = 10  # Dagster allows a sensor a minute
 
 
 @dataclass(frozen=True)
@@ -32,19 +28,22 @@ class Sent(Note):
     troubles: list[str] = []
 
 
-def send_alerts(out: Path, webhook: str) -> int:
-    """Post those that are new, and count them. What is not delivered stays for the next call."""
+def send_alerts(out: Path, webhook: str | None) -> str:
+    """Post those that are new, and say how it went. The undelivered stay for the next call."""
     troubles = dict(trouble for entry in entries(out) for trouble in _troubles(entry))
     before = (read_note(out, "alerts", Sent) or Sent()).troubles
     sent = [key for key in before if key in troubles]
     new = [key for key in troubles if key not in before][:_MOST_AT_ONCE]
+    fault = Fault()
     try:
-        for key in new:
-            _post(webhook, troubles[key])
+        for key in new if webhook else ():
+            _post(str(webhook), troubles[key])
             sent.append(key)
-    finally:
-        write_note(out, "alerts", Sent(troubles=sent))
-    return len(new)
+    except (OSError, HTTPException) as error:  # the message leaves out the address, a secret
+        fault.message = f"An alert could not be posted ({error}). Check alerts.webhook in lab.toml."
+    write_note(out, "alerts", Sent(troubles=sent))
+    write_note(out, "webhook", fault)
+    return fault.message or (f"New alerts: {len(new)}." if webhook else "No webhook is set.")
 
 
 def _troubles(entry: Entry) -> Iterator[tuple[str, Alert]]:
@@ -61,7 +60,7 @@ def _troubles(entry: Entry) -> Iterator[tuple[str, Alert]]:
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
     """A redirected POST would arrive as a GET, without its content."""
 
-    def redirect_request(self, *_: object) -> None:  # type: ignore[override]
+    def redirect_request(self, *_: object) -> None:
         return None
 
 
@@ -72,7 +71,4 @@ def _post(webhook: str, alert: Alert) -> None:
     content = json.dumps(vars(alert) | {"text": text}).encode()
     request = urllib.request.Request(webhook, content, {"Content-Type": "application/json"})
     proxies = urllib.request.ProxyHandler({} if is_loopback(urlsplit(webhook).hostname) else None)
-    try:
-        urllib.request.build_opener(proxies, _NoRedirects).open(request, timeout=_TIMEOUT).close()
-    except (OSError, HTTPException) as error:
-        raise Undelivered(f"The webhook did not take an alert ({error}).") from None
+    urllib.request.build_opener(proxies, _NoRedirects).open(request, timeout=_TIMEOUT).close()

@@ -1,6 +1,7 @@
 """Steps on other machines, through Dagster's Celery executor."""
 
 import os
+import re
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,11 @@ def in_cluster() -> bool:
     return bool(given)
 
 
+def name_driver() -> None:
+    """dagster-postgres installs psycopg2, but SQLAlchemy 2.1 looks for psycopg 3 unless told."""
+    os.environ[POSTGRES] = re.sub(r"^postgres(ql)?:", "postgresql+psycopg2:", os.environ[POSTGRES])
+
+
 def check_servers() -> None:
     """Refuse to start without Redis or PostgreSQL, for which Dagster would wait in silence."""
     import psycopg2
@@ -38,7 +44,9 @@ def check_servers() -> None:
     except (redis.RedisError, ValueError) as error:
         raise InputError(f"{BROKER}: Redis does not answer ({error}). Check the address.") from None
     try:
-        psycopg2.connect(os.environ[POSTGRES], connect_timeout=10).close()
+        psycopg2.connect(
+            os.environ[POSTGRES].replace("+psycopg2:", ":", 1), connect_timeout=10
+        ).close()
     except psycopg2.Error as error:
         cause = str(error).splitlines()[0]
         raise InputError(
@@ -55,4 +63,5 @@ def celery_executor(broker: str) -> dg.ExecutorDefinition:
     import dagster_celery
 
     config = {"broker": broker, "backend": broker, "config_source": celery_settings()}
-    return dagster_celery.celery_executor.configured(config, name="celery")
+    executor: dg.ExecutorDefinition = dagster_celery.celery_executor
+    return executor.configured(config, name="celery")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from heliotest.files import write_file
 from heliotest.fingerprints import fingerprint
-from heliotest.lab.notes import addresses, locked
+from heliotest.lab.notes import addresses, faults, locked
 from heliotest.lab.status import Status, statuses
 from heliotest.outputs import FILES
 from heliotest.store import DATABASE
@@ -25,9 +25,9 @@ def write_index(out: Path, *, charts: bool = True) -> None:
     The folder is read under the lock, so the last of several writers lists every test.
     """
     with locked(out, "index"):
-        listed, dagster = entries(out), addresses(out).dagster
+        listed, dagster, wrong = entries(out), addresses(out).dagster, faults(out)
         content = [replace(entry, results=None) for entry in listed]
-        plain, charted = (fingerprint(content, dagster, drawn) for drawn in (False, True))
+        plain, charted = (fingerprint(content, dagster, wrong, drawn) for drawn in (False, True))
         try:
             page = (out / INDEX).read_bytes()
         except OSError:
@@ -37,7 +37,8 @@ def write_index(out: Path, *, charts: bool = True) -> None:
         from heliotest_dashboards.lab_page import lab_html
 
         version = charted if charts else plain
-        write_file(out / INDEX, lab_html(listed, dagster=dagster, charts=charts, version=version))
+        html = lab_html(listed, faults=wrong, dagster=dagster, charts=charts, version=version)
+        write_file(out / INDEX, html)
 
 
 def entries(out: Path) -> list[Entry]:

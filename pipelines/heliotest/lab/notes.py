@@ -24,6 +24,14 @@ class Addresses(Note):
     dagster: str | None = None
 
 
+class Fault(Note):
+    """Something wrong with the lab itself, and not with one of its tests."""
+
+    message: str | None = None
+
+
+FAULTS = ("settings", "webhook")  # the names of such notes
+
 Kind = TypeVar("Kind", bound=Note)
 
 
@@ -46,6 +54,11 @@ def write_note(out: Path, name: str, note: Note) -> None:
 
 def addresses(out: Path) -> Addresses:
     return read_note(out, "addresses", Addresses) or Addresses()
+
+
+def faults(out: Path) -> dict[str, str]:
+    found = {name: read_note(out, name, Fault) for name in FAULTS}
+    return {name: fault.message for name, fault in found.items() if fault and fault.message}
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from threading import Event, Thread
 from heliotest.files import DiskError, write_file
 from heliotest.lab.hosts import free_port, url_of
 from heliotest.lab.index import entries, write_index
-from heliotest.lab.notes import Addresses, addresses, locked, note_path, write_note
+from heliotest.lab.notes import FAULTS, Addresses, addresses, locked, note_path, write_note
 from heliotest.lab.page_server import PageServer
 from heliotest.lab.settings import load_settings
 from heliotest.lab.status import editing, statuses
@@ -23,19 +23,20 @@ _MOST_STARTS = 3  # in a row, of a Dagster that ends within _STABLE
 _STABLE = 600.0  # s
 
 
-def serve(lab: Path, out: Path, host: str, port: int, stop: Event) -> bool:
-    """Serve until `stop` is set. False if Dagster could not be kept running."""
+def serve(lab: Path, out: Path, host: str, port: int) -> bool:
+    """Serve until Ctrl-C or SIGTERM. False if Dagster could not be kept running."""
     if os.name != "posix":
         raise InputError("heliotest serve needs Linux or macOS. On Windows, start it in WSL.")
     if not lab.is_dir():
         raise InputError(f"{lab}: there is no such folder. Name the one that holds the tests.")
     settings = load_settings(lab)
     lab, out = lab.resolve(), out.resolve()
-    with _only_server(out), PageServer(out, host, port) as pages:
+    with _stop_on_signals() as stop, _only_server(out), PageServer(out, host, port) as pages:
         from heliotest.lab import cluster, embedded
 
         if cluster.in_cluster():
             cluster.check_servers()
+            cluster.name_driver()
         home = embedded.configure(out, settings)
         write_file(embedded.log_path(out), "")
         announce = _announcer(out)
@@ -57,15 +58,17 @@ def serve(lab: Path, out: Path, host: str, port: int, stop: Event) -> bool:
     return False
 
 
-def stop_on_signals() -> Event:
-    stop = Event()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        under_nohup = name == "SIGHUP" and number and signal.getsignal(number) == signal.SIG_IGN
-        if number and not under_nohup:
+@contextmanager
+def _stop_on_signals() -> Iterator[Event]:
+    stop, numbers = Event(), [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        numbers.append(signal.SIGHUP)
+    with ExitStack() as stack:
+        for number in numbers:
             # In a thread, because the handler may interrupt a wait that holds the event's lock.
-            signal.signal(number, lambda *_: Thread(target=stop.set).start())
-    return stop
+            before = signal.signal(number, lambda *_: Thread(target=stop.set).start())
+            stack.callback(signal.signal, number, before)
+        yield stop
 
 
 @contextmanager
@@ -97,7 +100,8 @@ def _serving(pages: PageServer) -> Iterator[None]:
 def _publish(out: Path, where: Addresses) -> None:
     """At a start or a stop, when no run is under way."""
     write_note(out, "addresses", where)
-    note_path(out, "sightings").unlink(missing_ok=True)
+    for name in ("sightings", *FAULTS):
+        note_path(out, name).unlink(missing_ok=True)
     for known in statuses(out):
         if known.pending:
             with editing(known.path(out), out) as status:

@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
+from urllib.parse import quote, unquote_to_bytes
 
 from heliotest.description.loading import name_of
 from heliotest.files import DiskError
-from heliotest.lab.notes import NOTES, Note, locked, note_path, read_note, write_note
+from heliotest.lab.notes import NOTES, Note, locked, read_note, write_note
 from heliotest.outputs import FILES
 from heliotest.steps import keys
 from heliotest.store import Store
@@ -29,7 +30,7 @@ class Failure(Note):
 
 
 class Status(Note):
-    source: str  # test.toml as seen from the output folder, since both may move together
+    source: str  # the URL of test.toml as seen from the output folder, since both may move together
     name: str
     folder: str | None = None  # the name under which its last good result lies
     key: str | None = None  # of that result
@@ -41,7 +42,7 @@ class Status(Note):
     silent: bool = False
 
     def path(self, out: Path) -> Path:
-        return Path(os.path.normpath(out.resolve() / self.source))
+        return Path(os.path.normpath(out.resolve() / os.fsdecode(unquote_to_bytes(self.source))))
 
 
 def failure_of(error: Exception, stamp: str = "") -> Failure:
@@ -72,10 +73,6 @@ def editing(path: Path, out: Path) -> Iterator[Status]:
         status = status_of(path, out)
         yield status
         write_note(out, _note(status.source), status)
-
-
-def forget_status(path: Path, out: Path) -> None:
-    note_path(out, _note(_source(path, out))).unlink(missing_ok=True)
 
 
 def record_failure(path: Path, out: Path, failure: Failure) -> None:
@@ -111,10 +108,9 @@ def _newest(path: Path, store: Store) -> float | None:
 
 def _source(path: Path, out: Path) -> str:
     place = path.parent.resolve() / path.name  # several tests may link to one description
-    try:
-        return _printable(os.path.relpath(place, out.resolve()))
-    except ValueError:  # on another drive
-        return _printable(str(place))
+    with suppress(ValueError):  # on another drive
+        place = Path(os.path.relpath(place, out.resolve()))
+    return quote(os.fsencode(place.as_posix()))
 
 
 def _note(source: str) -> str:

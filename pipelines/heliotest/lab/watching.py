@@ -9,13 +9,12 @@ from pathlib import Path
 
 from heliotest.description.loading import load_test
 from heliotest.lab.discovery import Stamp, find_tests, input_stamp, output_stamp
-from heliotest.lab.notes import Note, read_note, write_note
-from heliotest.lab.settings import SETTINGS_FILE, Alerts, Settings, Watch, load_settings
+from heliotest.lab.notes import Fault, Note, read_note, write_note
+from heliotest.lab.settings import Alerts, Settings, Watch, load_settings
 from heliotest.lab.status import (
     Failure,
     editing,
     failure_of,
-    forget_status,
     record_failure,
     record_success,
     status_of,
@@ -29,6 +28,8 @@ PROMPT_RUNS = 10  # that growing logs get before they are held to watch.refresh
 FIRST_RETRY = 15.0  # s; each later one waits four times as long
 _LONGEST_LOOK = 30.0  # s, half of what Dagster allows a sensor
 _INTERRUPTED = "The run ended without a result, as when memory runs out. It will be tried again."
+
+_last_good: dict[Path, Settings] = {}
 
 
 @dataclass(frozen=True)
@@ -84,20 +85,14 @@ class Sightings(Note):
 
 
 def current_settings(lab: Path, out: Path) -> Settings:
-    """A lab.toml that breaks while served is listed as failed, and the last good one holds."""
+    """If lab.toml breaks while the lab runs, the lab page says so and the last good one holds."""
+    fault = Fault()
     try:
-        settings = load_settings(lab)
+        _last_good[lab] = load_settings(lab)
     except InputError as error:
-        if (lab / SETTINGS_FILE).is_file():
-            with editing(lab / SETTINGS_FILE, out) as status:
-                status.name, status.failure = SETTINGS_FILE, failure_of(error)
-        return _last_good.get(lab, Settings())
-    forget_status(lab / SETTINGS_FILE, out)
-    _last_good[lab] = settings
-    return settings
-
-
-_last_good: dict[Path, Settings] = {}
+        fault.message = str(error)
+    write_note(out, "settings", fault)
+    return _last_good.get(lab, Settings())
 
 
 def changed_tests(lab: Path, out: Path, busy: Collection[str], now: float) -> list[Due]:

@@ -1,0 +1,30 @@
+import shutil
+
+import dagster as dg
+import pytest
+
+from heliotest.lab.cluster import CONFIG
+from heliotest_dashboards import dashboard, report
+from support.labs import WatchedLab
+
+
+@pytest.fixture
+def quick_pages(monkeypatch):
+    """Dashboards and reports have tests of their own, and take seconds to draw."""
+    monkeypatch.setattr(dashboard, "dashboard_html", lambda view, **_: view.results.to_json())
+    monkeypatch.setattr(report, "report_pdf", lambda view: view.results.to_json().encode())
+
+
+@pytest.fixture
+def lab(tmp_path, quick_pages, instance):
+    instance.wipe()
+    return WatchedLab(tmp_path, instance)
+
+
+@pytest.fixture(scope="session")
+def instance(tmp_path_factory):
+    """On disk, since a schedule reaches its instance by reference."""
+    home = tmp_path_factory.mktemp("dagster")
+    shutil.copy(CONFIG / "dagster.yaml", home)
+    with dg.DagsterInstance.from_config(str(home)) as opened:
+        yield opened
