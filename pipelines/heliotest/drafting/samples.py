@@ -48,8 +48,8 @@ def sample_logs(paths: Sequence[Path]) -> Samples:
         order = settle_date_order(spans, list(ambiguous.values()))
         if order is None:
             open_date = str(next(iter(ambiguous.values()))).partition("\n")[0]
-        for path, ambiguity in ambiguous.items():
-            logs += _sample(path, LogForm(date_order=order or next(iter(ambiguity.spans))))
+        for path, dates in ambiguous.items():
+            logs += _sample(path, LogForm(date_order=order or next(iter(dates.spans))))
     if not logs:
         raise InputError(
             next(iter(refused.values()), None)

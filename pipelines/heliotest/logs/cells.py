@@ -1,15 +1,16 @@
-"""What one cell looks like. The layout of a file is found from the pattern of these kinds."""
+"""What a cell and a row look like. A layout is found from the pattern of these kinds."""
 
 import re
 import unicodedata
-from enum import Enum, auto
-from functools import lru_cache
+from dataclasses import dataclass
+from enum import IntEnum, auto
+from functools import cached_property, lru_cache
 
 from heliotest.channels import CHANNELS, find_unit
 from heliotest.logs.options import find_time_unit
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     EMPTY = auto()
     MISSING = auto()
     NUMBER = auto()
@@ -70,7 +71,7 @@ def kind_of(cell: str) -> Kind:
 
 @lru_cache(maxsize=2**10)
 def is_channel_unit(text: str) -> bool:
-    return any(find_unit(text, channel.units) for channel in CHANNELS.values())
+    return len(text) < 20 and any(find_unit(text, channel.units) for channel in CHANNELS.values())
 
 
 def bare_unit(cell: str) -> str:
@@ -79,6 +80,7 @@ def bare_unit(cell: str) -> str:
     return text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()", "{}") else text
 
 
+@lru_cache(maxsize=2**10)
 def is_unit(cell: str) -> bool:
     text = bare_unit(cell)
     return bool(is_channel_unit(text) or find_time_unit(text) or _OTHER_UNIT.fullmatch(text))
@@ -91,3 +93,44 @@ def names_time(header: str) -> bool:
 def fold(name: str) -> str:
     """A header without what differs between exports: case, spacing, composed accents."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().replace('"', "").split())
+
+
+@dataclass(frozen=True)
+class Row:
+    index: int  # in the block
+    fields: list[str]
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        return [kind_of(field) for field in self.fields]
+
+    @cached_property
+    def values(self) -> int:
+        return self.kinds.count(Kind.NUMBER) + self.kinds.count(Kind.STAMP)
+
+    @property
+    def texts(self) -> int:
+        return self.kinds.count(Kind.TEXT)
+
+    @property
+    def shape(self) -> tuple[bool, bool]:
+        """Whether it holds a stamp, and whether it starts with a label."""
+        return Kind.STAMP in self.kinds, self.kinds[0] is Kind.TEXT
+
+    @property
+    def is_words(self) -> bool:
+        """Names, units or a remark, rather than a row of data, however damaged."""
+        damaged = any("\0" in field for field in self.fields)
+        return self.texts > self.values and Kind.STAMP not in self.kinds and not damaged
+
+    @property
+    def is_units(self) -> bool:
+        if re.fullmatch(r"(?i)#?\s*(y_)?(units?|einheit(en)?)(_label)?:?", self.fields[0]):
+            return True
+        cells = [cell for cell in self.fields if cell]
+        units = [cell for cell in cells if is_unit(cell)]
+        return Kind.TEXT in map(kind_of, units) and 2 * len(units) >= len(cells)
+
+    @property
+    def is_data(self) -> bool:
+        return self.values + self.texts > 0 and not self.is_words and not self.is_units

@@ -33,7 +33,7 @@ REASONS = {
     Fault.TOO_FEW: "line with too few fields",
     Fault.TOO_MANY: "line with too many fields",
     Fault.CUT_OFF: "cut-off last line",
-    Fault.NO_READINGS: "line of text",
+    Fault.NO_READINGS: "line without readings",
     Fault.SUMMARY: "line of totals or means",
     Fault.NO_TIME: "unreadable time",
     Fault.SKIPPED_HOUR: "time in the hour that daylight saving skips",
@@ -113,6 +113,8 @@ def looks_cut(cell: str, earlier: Sequence[str], *, series: bool) -> bool:
     sizes = [_size(text) for text in recent]
     if all("e" in text.lower() for text in recent) and _size(cell) > 5 * max(sizes):
         return True
+    if _tail(cell) >= max(min(tails), 1):
+        return False
     return len(cell) < min(map(len, recent)) and _size(cell) < min(sizes) / 4
 
 

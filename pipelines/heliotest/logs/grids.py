@@ -27,13 +27,21 @@ def open_workbook(path: Path, label: str, form: LogForm) -> list[Text]:
     except fastexcel.FastExcelError as error:
         raise _damaged(label, "workbook", error) from None
 
+    def load(sheet: str, dtype: fastexcel.DType) -> pl.DataFrame:
+        return book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype).to_polars()
+
     def blocks(sheet: str) -> Iterator[bytes]:
         try:
             # As text, numbers lose digits; as numbers, words and dates are lost.
-            words, numbers = (
-                book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes=dtype).to_polars()
-                for dtype in ("string", "float")
-            )
+            words, numbers = load(sheet, "string"), load(sheet, "float")
+            if any(column.str.contains(r"[0-9],[0-9]").any() for column in words):
+                # Beside such text, a typed 1.234 may be over a thousand, so it must stay text.
+                # Only true numbers can be read as truth values.
+                typed = load(sheet, "boolean")
+                numbers = pl.DataFrame(
+                    column.set(flags.is_null(), None)
+                    for column, flags in zip(numbers, typed, strict=True)
+                )
         except fastexcel.FastExcelError as error:
             raise _damaged(label, "workbook", error) from None
         step = max(_BLOCK_CELLS // max(words.width, 1), 1000)
@@ -106,7 +114,6 @@ def _cells(column: pl.Series) -> pl.Series:
 def _sheet_cells(words: pl.Series, numbers: pl.Series) -> pl.Series:
     # A time of day comes with the day before the spreadsheet's first.
     texts = _cells(words).str.replace(r"^(?:1899-12-3[01]|1904-01-01) ", "")
-    # A number that was typed as text keeps its spelling: 1.234 may be over a thousand.
     is_number = numbers.is_not_null() & ~words.str.contains(":", literal=True)
     return _cells(numbers).zip_with(is_number.fill_null(False), texts)
 

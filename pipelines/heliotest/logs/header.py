@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from heliotest.logs.cells import bare_unit, fold, is_channel_unit, is_unit, names_time
 from heliotest.logs.options import Column, find_time_unit
@@ -100,8 +100,11 @@ class Header:
         ]
 
 
+@lru_cache(maxsize=2**12)
 def split_unit(name: str) -> tuple[str, str]:
     """ "Flow [l/h]", "Flow, l/h (S/N 7)" and "Flow_l_h" all give ("Flow", "l/h")."""
+    if len(name) > 500:
+        return name, ""
     for found in re.finditer(r"\[[^]]*]|\([^)]*\)|\{[^}]*}", name):
         if is_unit(found[0]) or (found[0][0] == "[" and found.end() == len(name)):
             return (name[: found.start()] + name[found.end() :]).strip(), bare_unit(found[0])

@@ -29,7 +29,8 @@ class Lines:
     def __init__(self, block: bytes, separator: str, width: int | None = None) -> None:
         """`width`, the usual number of fields, tells a cell of several lines from stray quotes."""
         self.separator = separator
-        self.raw = block if block.endswith(b"\n") else block + b"\n"
+        self.ended = block.endswith(b"\n")
+        self.raw = block if self.ended else block + b"\n"
         plain = self.raw
         if b'"' in plain:
             plain = _unquote(_join_broken_cells(plain, separator, width), separator)
@@ -96,6 +97,8 @@ class Lines:
 
     def between(self, start: int, stop: int) -> bytes:
         """These lines as the file has them."""
+        if start >= len(self):
+            return b""
         return self.raw[self._raw_starts[start] : self._raw_starts[min(stop, len(self))]]
 
     @cached_property

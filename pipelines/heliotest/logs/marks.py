@@ -9,7 +9,19 @@ from heliotest.channels import Channel
 from heliotest_models.arrays import Array
 
 _OVERLOAD = 1e30  # instruments write 9.9E37
-_NEVER_READINGS = (-999, -999.9, -999.99, -6999, -7999, -9999, -9999.9, -99999, -32767, -32768)
+_NEVER_READINGS = (
+    -999,
+    -999.9,
+    -999.99,
+    -6999,
+    -7999,
+    -9999,
+    -9999.9,
+    -9999.99,
+    -99999,
+    -32767,
+    -32768,
+)
 # These can be readings too: 888.8 W/m², 999.9 hPa, 9999 L/h.
 _SOMETIMES_READINGS = (
     *(-88.8, -99, -99.9, -99.99, -127, -888.8),

@@ -9,6 +9,10 @@ import polars as pl
 from heliotest.logs.cells import is_channel_unit
 
 _OTHER = {".": ",", ",": "."}
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "on", "x", "wahr", "ja"), 1.0),
+    **dict.fromkeys(("false", "no", "n", "off", "falsch", "nein"), 0.0),
+}
 
 
 def _either_way(mark: str) -> str:
@@ -66,13 +70,21 @@ def read_numbers(texts: pl.Series, quick: pl.Series, mark: str | None, *, fixed:
             readings.insert(0, _cast_where(ungrouped, odd.str.contains(_grouped(point))))
         readings.insert(0, _cast_where(odd, odd.str.contains(_decimal(","))))
     numbers = pl.select(pl.coalesce(readings)).to_series()
-    for sign in _OTHER:
-        doubtful = odd.str.contains(_either_way(sign))
-        if sign != mark and doubtful.any():
+    doubts = {sign: odd.str.contains(_either_way(sign)) for sign in _OTHER if sign != mark}
+    column = quick.clone().scatter(places, numbers)
+    for sign, doubtful in doubts.items():
+        if doubtful.any():
+            at = places.filter(doubtful)
             factor = 1000 if fixed else _factor(texts.str.strip_chars(), sign, mark)
-            settled = (numbers * factor).round(3) if factor else None
-            numbers = pl.select(pl.when(doubtful).then(settled).otherwise(numbers)).to_series()
-    return quick.clone().scatter(places, numbers)
+            scaled = column.gather(at) * (factor or _factor_by_neighbours(column, at))
+            column = column.scatter(at, scaled.round(3))
+    return column
+
+
+def read_flags(texts: pl.Series) -> pl.Series:
+    """1 and 0 for the words that stand for them."""
+    words = texts.str.strip_chars().str.to_lowercase()
+    return words.replace_strict(_FLAGS, default=None, return_dtype=pl.Float64)
 
 
 def could_be_thousands(texts: pl.Series) -> str | None:
@@ -83,13 +95,21 @@ def could_be_thousands(texts: pl.Series) -> str | None:
 
 
 def _factor(column: pl.Series, sign: str, mark: str | None) -> int | None:
-    """What `sign` means in 1,234: a decimal mark (1), thousands (1000), or nobody knows."""
+    """What `sign` means in 1,234: a decimal mark (1), thousands (1000), or it depends."""
     if column.str.contains(_grouped(_OTHER[sign])).any():
         return 1000
     if mark is None or _proves(column, sign).any():
         return 1
     # Among numbers like 1.72, a lone 1,725 may be a slip of the hand.
     return None if column.str.contains(_decimal(mark)).any() else 1000
+
+
+def _factor_by_neighbours(column: pl.Series, places: pl.Series) -> pl.Series:
+    """For each doubtful cell, the factor that brings it near the clear cell before it, if any."""
+    clear = column.clone().scatter(places, None).forward_fill().backward_fill()
+    ratio = pl.lit((clear.gather(places) / column.gather(places)).abs())
+    factor = pl.when(ratio.is_between(0.1, 10)).then(1).when(ratio.is_between(100, 1e4)).then(1000)
+    return pl.select(factor).to_series()
 
 
 def _proves(texts: pl.Series, mark: str) -> pl.Series:

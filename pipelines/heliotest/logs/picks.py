@@ -8,7 +8,7 @@ from heliotest.channels import CHANNELS, find_unit
 from heliotest.logs.cells import Kind, fold, kind_of, names_time
 from heliotest.logs.header import Header, printable, split_unit
 from heliotest.logs.layout import Layout
-from heliotest.logs.options import TimeChannel
+from heliotest.logs.options import TimeChannel, find_time_unit
 from heliotest.logs.tally import Tally
 from heliotest_models.errors import InputError
 
@@ -84,7 +84,10 @@ def _likely_time(layout: Layout) -> list[int]:
     # A date that is a number, such as 20260605 or a spreadsheet's 46178, and a time beside it.
     if len(timed) > 1 and words[timed[0]] in ("date", "datum") and timed[1] == timed[0] + 1:
         return timed[:2]
-    return (stamps or timed)[:1]
+    in_seconds = [
+        at for at in range(min(layout.width, 2)) if find_time_unit(layout.header.unit(at)) == "s"
+    ]
+    return (stamps or timed or in_seconds)[:1]
 
 
 def _is_clock(cell: str) -> bool:

@@ -1,14 +1,15 @@
 """Headers in the middle of a file, where a logger started again."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from heliotest.logs.cells import Kind, fold, kind_of
+from heliotest.logs.cells import Kind, Row, fold, kind_of
 from heliotest.logs.header import split_unit
-from heliotest.logs.layout import Layout, Row
+from heliotest.logs.layout import Layout
 from heliotest.logs.lines import Flags, Lines
 
 LONGEST_PREAMBLE = 200  # lines
@@ -39,7 +40,12 @@ def find_restarts(
         if kind_of(spelling) is Kind.TEXT
     }
     places = np.flatnonzero(suspect)
-    lettered = pl.any_horizontal(pl.all().str.contains(r"\pL\pL|^\s*\pL")).fill_null(False)
+    # Bad lines may be most of a file, so they are sifted without a loop.
+    stems = {word for name in layout.header.names for word in re.findall(r"\w+", name.lower())[:1]}
+    cell = pl.all().str.to_lowercase()
+    lettered = pl.any_horizontal(
+        cell.str.contains_any([stem for stem in stems if not stem.isdigit()])
+    ).fill_null(False)
     restarts: list[Restart] = []
     for index in places[cells[places].select(lettered).to_series().to_numpy()].tolist():
         floor = restarts[-1].stop if restarts else 0

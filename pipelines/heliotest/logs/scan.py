@@ -1,31 +1,52 @@
 """Go through a text block by block, keeping the wanted columns of its sound rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
 import numpy as np
 import polars as pl
 
+from heliotest.channels import CHANNELS
 from heliotest.logs import damage
 from heliotest.logs.cells import MISSING_WORD
 from heliotest.logs.damage import Fault, Faults
 from heliotest.logs.header import printable
 from heliotest.logs.layout import Layout, find_layout
 from heliotest.logs.lines import Flags, Lines
-from heliotest.logs.numbers import could_be_thousands, find_decimal, plain_numbers, read_numbers
+from heliotest.logs.numbers import (
+    could_be_thousands,
+    find_decimal,
+    plain_numbers,
+    read_flags,
+    read_numbers,
+)
 from heliotest.logs.options import LogForm
 from heliotest.logs.picks import Picks, follow_picks
 from heliotest.logs.restarts import LONGEST_PREAMBLE, Restart, find_restarts, heading
 from heliotest.logs.stamps import complete, split_stamps, unreadable
 from heliotest.logs.tally import Tally
 from heliotest_models.errors import InputError
+from heliotest_models.units import FLAG
+
+_JUDGED_RESTARTS = 50  # in a block; more are a header before every scan, and no power cuts
+
+
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    """How the lines are read at present."""
+
+    layout: Layout
+    picks: Picks
+    mark: str | None  # the decimal mark, once a number has shown it
 
 
 @dataclass(frozen=True)
 class _Block:
     """One row for each line."""
 
+    reading: _Reading
     lines: Lines
     cells: pl.DataFrame
     quick: pl.DataFrame  # the parts of the stamps, and the numbers that needed no second look
@@ -47,30 +68,43 @@ class Scanner:
     def read(self, blocks: Iterator[bytes], line: int) -> pl.DataFrame:
         """`line`, the parts of the stamps, and the picks. The blocks start at that line."""
         carried = b""
-        for block, following in pairwise(chain(blocks, [None])):
-            if text := carried + (block or b""):
-                used, carried = self._read_block(text, line, final=following is None)
-                line += used
+        with ThreadPoolExecutor(1) as helper:
+            ahead: Future[_Block] | None = None
+            for text, following in pairwise(chain(filter(None, blocks), [b""])):
+                block = ahead.result() if ahead else None
+                if block is None or block.reading != self._reading:
+                    block = self._split(carried + text, self._reading)
+                stop, ahead = self._lines_to_use(block, following), None
+                if following and stop == len(block.lines):
+                    # The next block is split meanwhile, in the hope that the reading stays.
+                    ahead = helper.submit(self._split, following, self._reading)
+                used = self._read_block(block, line, stop)
+                carried, line = block.lines.between(used, len(block.lines)), line + used
         if not self._frames:
             return pl.DataFrame()
         frames, self._frames = self._frames, []
         rows = pl.concat(frames, how="diagonal")
-        return complete(rows) if self._picks.time else rows
+        return complete(rows) if self._reading.picks.time else rows
 
     def _adopt(self, layout: Layout, picks: Picks) -> None:
-        self._layout, self._picks = layout, picks
         positions = picks.numbers.values()
         wanted = (row[at] for row in layout.sample for at in positions if at < len(row))
-        others = (cell for row in layout.sample[:100] for cell in row)
-        self._mark = self._form.decimal or find_decimal(wanted) or find_decimal(others)
+        others = (cell for row in layout.sample for cell in row)
+        mark = self._form.decimal or find_decimal(wanted) or find_decimal(others)
+        self._reading = _Reading(layout, picks, mark)
 
-    def _read_block(self, text: bytes, line: int, *, final: bool) -> tuple[int, bytes]:
-        """Returns the number of lines used, and the rest, which waits for the next block."""
-        block = self._split(text)
+    @staticmethod
+    def _lines_to_use(block: _Block, following: bytes) -> int:
+        """Lines wait for the next block if they may start a header, or must judge a last line."""
+        waiting = 2 * LONGEST_PREAMBLE
+        if not following or (following.endswith(b"\n") and not block.suspect[-waiting:].any()):
+            return len(block.lines)
+        return max(len(block.lines) - waiting, 0)
+
+    def _read_block(self, block: _Block, line: int, stop: int) -> int:
+        """Reads up to `stop`, or to the start of a header that lies across it. Returns which."""
         lines = block.lines
-        restarts = find_restarts(lines, block.cells, block.suspect, self._layout)
-        # The last lines wait, so that a header is always seen with what surrounds it.
-        stop = len(lines) if final else max(len(lines) - 2 * LONGEST_PREAMBLE, 0)
+        restarts = find_restarts(lines, block.cells, block.suspect, self._reading.layout)
         stop = min([stop, *(restart.start for restart in restarts if restart.stop > stop)])
         headers = np.zeros(len(lines), np.uint8)
         changes: dict[int, Restart] = {}
@@ -83,19 +117,31 @@ class Scanner:
         for start, end in pairwise(sorted({0, *changes, stop})):
             if start in changes:
                 self._change_layout(lines, changes[start], line)
-                block = self._split(lines.between(start, end))
+                block = self._split(lines.between(start, end), self._reading)
             faults = np.where(headers[start:end], headers[start:end], block.faults[: end - start])
-            if end == len(lines) and not text.endswith(b"\n"):
-                self._judge_last_line(block, faults, line + end - 1)
+            # What stops a logger also cuts the line before its next header.
+            for restart in restarts[:_JUDGED_RESTARTS] if self._reading.picks.time else []:
+                if start < restart.start <= end and not restart.glued:
+                    _judge_last_line(block, faults[: restart.start - start])
+            unended = end == len(lines) and not lines.ended
+            if unended and (doubtful := _judge_last_line(block, faults)):
+                self._tally.note(
+                    "log-last-line",
+                    "note",
+                    f"{self._tally.label}, line {line + end - 1}: the file ends without a line "
+                    f'end, in "{printable(doubtful)}", which is shorter than the values above '
+                    "it. It was read as it stands: check that it is whole.",
+                )
             self._keep(block, faults, line + start)
-        return stop, lines.between(stop, len(lines))
+        return stop
 
-    def _split(self, text: bytes) -> _Block:
-        layout, picks = self._layout, self._picks
+    @staticmethod
+    def _split(text: bytes, reading: _Reading) -> _Block:
+        layout, picks = reading.layout, reading.picks
         lines = Lines(text, layout.separator, layout.width)
         cells = lines.cells([*picks.positions, *damage.witnesses(layout, lines)])
         quick = cells.select(
-            plain_numbers(cells[str(at)], self._mark).alias(name)
+            plain_numbers(cells[str(at)], reading.mark).alias(name)
             for name, at in picks.numbers.items()
         )
         if picks.time:
@@ -104,7 +150,7 @@ class Scanner:
         else:
             suspect = np.ones(len(lines), bool)  # a table of points is short
         faults = damage.find_faults(lines, cells, layout, picks.positions, suspect)
-        return _Block(lines, cells, quick, faults, (suspect | (faults > 0)) & ~lines.blank)
+        return _Block(reading, lines, cells, quick, faults, (suspect | (faults > 0)) & ~lines.blank)
 
     def _change_layout(self, lines: Lines, restart: Restart, line: int) -> None:
         text = lines.between(restart.names_at, restart.stop + LONGEST_PREAMBLE)
@@ -118,30 +164,6 @@ class Scanner:
             first = self._first_picks, self._first_header
             self._adopt(layout, follow_picks(*first, layout, self._tally))
 
-    def _judge_last_line(self, block: _Block, faults: Faults, line: int) -> None:
-        """The file ends without a line end: the logger may have been writing this line."""
-        last = len(faults) - 1
-        if faults[last] == Fault.TOO_FEW:
-            faults[last] = Fault.CUT_OFF
-        fields = block.lines.fields(last)
-        column = len(fields) - 1
-        if faults[last] != Fault.NONE or column not in self._picks.positions:
-            return
-        above = block.cells[str(column)].head(last).filter(faults[:last] == Fault.NONE)
-        earlier = above.drop_nulls().tail(200).str.strip_chars().to_list()
-        series = bool(self._picks.time) and len(earlier) >= 30
-        open_quote = block.lines.between(last, last + 1).count(b'"') % 2
-        if open_quote or damage.looks_cut(fields[-1], earlier, series=series):
-            faults[last] = Fault.CUT_OFF
-        elif earlier and not series and 0 < len(fields[-1]) < min(map(len, earlier)):
-            self._tally.note(
-                "log-last-line",
-                "note",
-                f"{self._tally.label}, line {line}: the file ends without a line end, in "
-                f'"{printable(fields[-1])}", which is shorter than the values above it. '
-                "It was read as it stands: check that it is whole.",
-            )
-
     def _keep(self, block: _Block, faults: Faults, line: int) -> None:
         numbered = np.arange(line, line + len(faults), dtype=np.uint32)
         self._tally.reject(numbered, faults)
@@ -150,26 +172,25 @@ class Scanner:
         rows = pl.DataFrame([pl.Series("line", numbered), *rows])
         if not sound.all():
             cells, rows = cells.filter(sound), rows.filter(sound)
-        if self._mark is None:
+        if self._reading.mark is None:
             self._look_for_mark(cells, rows["line"])
         columns = {column.name: column for column in rows}
-        for name, at in self._picks.numbers.items():
+        for name, at in self._reading.picks.numbers.items():
             if rows[name].null_count() > cells[str(at)].null_count():
                 columns[name] = self._second_look(cells[str(at)], rows[name], rows["line"])
-        for name, at in self._picks.texts.items():
+        for name, at in self._reading.picks.texts.items():
             columns[name] = cells[str(at)].str.strip_chars().replace("", None)
         self._frames.append(pl.DataFrame(columns))
 
     def _look_for_mark(self, cells: pl.DataFrame, lines: pl.Series) -> None:
         """The rows so far had whole numbers only, or numbers like 1,234."""
-        columns = [cells[str(at)].drop_nulls() for at in self._picks.numbers.values()]
+        columns = [cells[str(at)].drop_nulls() for at in self._reading.picks.numbers.values()]
         for count in (20, None):
-            self._mark = self._mark or find_decimal(
-                cell
-                for texts in columns
-                for cell in texts.slice(0, count).unique(maintain_order=True)
-            )
-        for at in self._picks.numbers.values() if self._mark is None else []:
+            seen = (texts.slice(0, count).unique(maintain_order=True) for texts in columns)
+            if mark := find_decimal(chain.from_iterable(seen)):
+                self._reading = replace(self._reading, mark=mark)
+                return
+        for at in self._reading.picks.numbers.values():
             texts = cells[str(at)].str.strip_chars()
             if cell := could_be_thousands(texts):
                 raise InputError(
@@ -179,7 +200,11 @@ class Scanner:
                 )
 
     def _second_look(self, texts: pl.Series, quick: pl.Series, lines: pl.Series) -> pl.Series:
-        numbers = read_numbers(texts, quick, self._mark, fixed=self._form.decimal is not None)
+        numbers = read_numbers(
+            texts, quick, self._reading.mark, fixed=self._form.decimal is not None
+        )
+        if quick.name in CHANNELS and CHANNELS[quick.name].units is FLAG:
+            numbers = numbers.fill_null(read_flags(texts))
         unread = numbers.is_null() & texts.is_not_null()
         cells = texts.filter(unread).str.strip_chars()
         own = ["", *(mark for mark in self._form.missing if isinstance(mark, str))]
@@ -188,3 +213,21 @@ class Scanner:
             quick.name, lines.filter(unread).filter(strange), cells.filter(strange)
         )
         return numbers
+
+
+def _judge_last_line(block: _Block, faults: Faults) -> str | None:
+    """Mark the last of these lines if it was cut off. Returns a last cell that stays in doubt."""
+    last, picks = len(faults) - 1, block.reading.picks
+    if faults[last] == Fault.TOO_FEW:
+        faults[last] = Fault.CUT_OFF
+    *before, cell = block.lines.fields(last)
+    if faults[last] != Fault.NONE or len(before) not in picks.positions:
+        return None
+    above = block.cells[str(len(before))].head(last).filter(faults[:last] == Fault.NONE)
+    earlier = above.drop_nulls().tail(200).str.strip_chars().to_list()
+    series = bool(picks.time) and len(earlier) >= 30
+    open_quote = block.lines.between(last, last + 1).count(b'"') % 2
+    if open_quote or damage.looks_cut(cell, earlier, series=series):
+        faults[last] = Fault.CUT_OFF
+        return None
+    return cell if earlier and not series and len(cell) < min(map(len, earlier)) else None

@@ -84,6 +84,10 @@ def _join(columns: list[pl.Series]) -> pl.Series:
         ).to_series()
     # A spreadsheet gives a date a midnight of its own, and holds a time as a fraction of a day.
     date = parts[0].str.replace(r"[ T]00:00(?::00(?:\.0+)?)?$", "")
+    if columns[1].str.contains(r"^\s*[0-9]{1,6}\s*$").mean() == 1:  # 13, 1330 or 133000
+        longest = columns[1].str.strip_chars().str.len_bytes().to_frame().max().item()
+        digits = parts[1].str.zfill(longest + longest % 2).str.pad_end(6, "0")
+        parts[1] = digits.str.replace(r"(..)(..)(..)", "${1}:${2}:${3}")
     fraction = parts[1].str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     as_clock = (
         ((fraction * 86_400).round() * 1e9).cast(pl.Int64, strict=False).cast(pl.Time, strict=False)

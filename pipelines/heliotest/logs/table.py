@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -47,9 +47,13 @@ def open_tables(path: Path, label: str, form: LogForm, names: Sequence[str]) -> 
         if len(head) < 2**20:  # an unended last line comes as a block of its own
             head += next(blocks, b"")
         own = form.model_copy(update={"separator": text.separator or form.separator})
+        if text.first_line == 0:  # the names are no line of the file
+            own = own.model_copy(update={"header_row": None, "data_row": None})
         if layout := find_layout(head, own, label, text.first_line):
             rest = head.split(b"\n", layout.start)[layout.start :]
             tables.append(Table(text, layout, chain(rest, blocks)))
+        elif text.sheet is None and sum(1 for _ in islice(blocks, 16)):  # enough to show a bomb
+            raise _no_table(head, label)
         heads.append(head)
     if not tables:
         _refuse_unless_unstarted(b"".join(heads), label, names)
@@ -139,8 +143,13 @@ def _refuse_unless_unstarted(head: bytes, label: str, names: Sequence[str]) -> N
     below = lines[headed[-1] + 1 :] if headed and names else lines
     rows = sum(line.lstrip('" \t')[:1].isdigit() for line in below)
     if len(lines) > 1 and not (headed and len(lines) <= 200 and rows <= 1):
-        raise InputError(
-            f'{label}: holds no table of numbers. It begins "{printable(lines[0], 60)}".\n'
-            "Check that log.files matches only logs. If this is one, set log.separator and "
-            "log.header_row."
-        )
+        raise _no_table(head, label)
+
+
+def _no_table(head: bytes, label: str) -> InputError:
+    start = head[:1000].decode(errors="ignore").strip().partition("\n")[0]
+    return InputError(
+        f'{label}: holds no table of numbers. It begins "{printable(start, 60)}".\n'
+        "Check that log.files matches only logs. If this is one, set log.separator and "
+        "log.header_row."
+    )

@@ -53,7 +53,7 @@ class Tally:
                 Finding(
                     code="log-lines-left-out",
                     severity=_severity(lost, rows),
-                    message=f"{self.label}: left out as unreadable: {causes}.",
+                    message=f"{self.label}: left out: {causes}.",
                 )
             )
         for name, count in self._strange.items():

@@ -53,7 +53,7 @@ def open_text(path: Path, label: str, encoding: str | None, names: Sequence[str]
     def blocks() -> Iterator[bytes]:
         pieces = _unpacked(path, label, findings)
         start = next(pieces, b"")
-        codec = _find_encoding(start[: 2**16], encoding, names)
+        codec = _find_encoding(start[: 2**15], encoding, names)
         pieces = chain([start], pieces)
         if codec != "utf-8":
             pieces = (text.encode() for text in codecs.iterdecode(pieces, codec, "replace"))
@@ -65,7 +65,8 @@ def open_text(path: Path, label: str, encoding: str | None, names: Sequence[str]
 def _unpacked(path: Path, label: str, findings: list[Finding]) -> Iterator[bytes]:
     with path.open("rb") as file:
         if not file.peek(2).startswith(GZIP):
-            yield from iter(lambda: file.read(BLOCK_BYTES), b"")
+            # Pieces that end with their line need not be copied again.
+            yield from iter(lambda: file.read(BLOCK_BYTES) + file.readline(2**16), b"")
             return
         stream, total, piece = gzip.GzipFile(fileobj=file), 0, bytearray()
         try:
@@ -102,13 +103,13 @@ def _find_encoding(start: bytes, given: str | None, names: Sequence[str]) -> str
     if given or (max(even, odd) > len(start) / 4 and min(even, odd) < max(even, odd) / 4):
         return f"{given or 'utf-16'}-{'be' if even > odd else 'le'}"
     telling = [name.casefold() for name in names if not name.isascii()]
-    if not telling or start.isascii():
-        return "utf-8"
 
     def names_found(codec: str) -> int:
         text = start.decode(codec, "replace").casefold()
         return sum(name in text for name in telling)
 
+    if start.isascii() or names_found("utf-8") == len(telling):
+        return "utf-8"
     return max(("utf-8", *_CODE_PAGES), key=names_found)
 
 

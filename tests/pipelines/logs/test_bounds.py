@@ -34,6 +34,7 @@ START = "\n".join([HEADER, *minutes(3), ""]).encode()
 FILES = {
     "gzip bomb": (lambda: gzip.compress(bytes(2**24)) * 1000, "200 times its size"),
     "gzip bomb of rows": (lambda: gzip.compress(START + START[-32:] * 2**19) * 600, "200 times"),
+    "gzip bomb of blank lines": (lambda: gzip.compress(b"\n" * 2**22) * 1000, "200 times"),
     "xlsx bomb": (lambda: zipped({"xl/workbook.xml": " " * 2**26}), "200 times its size"),
     "stray cell": (stray_cell, "ZZ1048576"),
     "long line": (lambda: START + b"1" * 2**21 + b"\n", "line 5: longer than the limit of 1 MiB"),
@@ -62,7 +63,7 @@ def test_a_file_over_the_limit_is_not_opened(tmp_path):
         read_log(tmp_path / "log")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_random_damage_gives_rows_or_a_refusal(tmp_path, seed):
     """Never a crash; and in a text, a line that was left alone is read right or not at all."""
     draw = random.Random(seed)

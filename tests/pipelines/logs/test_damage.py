@@ -91,6 +91,7 @@ def test_a_last_line_cut_anywhere_is_left_out(tmp_path, kept):
         (["7.3e-07", "7.25e-07", "7.1e-07"], "7.35e-0", False),
         (["7.3e-07", "7.25e-07", "7.1e-07"], "7.35e-", False),
         (["7.3e-07", "7.25e-07", "7.1e-07"], "7e-07", True),
+        (["900.1", "901.5", "903.0"], "50.0", True),
         (["1001", "1006", "1003"], "803", True),
     ],
 )
@@ -128,6 +129,12 @@ def test_a_restart_may_change_the_order_even_on_a_cut_line(tmp_path, cut):
     )
     assert log.rows["irradiance"].to_list() == list(range(900, 912))
     assert sum(log.rejected.values()) == bool(cut)
+
+
+def test_a_line_cut_before_a_restart_is_left_out(tmp_path):
+    log = parse(tmp_path, [HEADER, *minutes(3), minutes(1, 3)[0][:-3], HEADER, *minutes(1, 4)])
+    assert log.rows["irradiance"].to_list() == [900, 901, 902, 904]
+    assert log.rejected == {"cut-off last line": 1}
 
 
 def test_a_restart_without_a_channel_says_so(tmp_path):

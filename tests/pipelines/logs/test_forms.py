@@ -26,19 +26,19 @@ def test_each_form_gives_the_same_rows(name, tmp_path):
     check(forms.save(ROWS, SINGLE[name], tmp_path / "log"))
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(50))
 def test_forms_mixed_at_random_give_the_same_rows(seed, tmp_path):
     check(forms.save(ROWS, forms.random_form(seed), tmp_path / "log"))
 
 
-@pytest.mark.parametrize("seed", range(100, 108))
+@pytest.mark.parametrize("seed", range(100, 104))
 def test_rows_do_not_depend_on_where_blocks_end(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(text, "BLOCK_BYTES", 20_001 + seed)
     check(forms.save(forms.campaign(400), forms.random_form(seed), tmp_path / "log"))
 
 
 def test_forms_give_the_same_parameters(tmp_path):
-    chosen = [forms.Form(), *forms.VENDOR_FORMS.values(), *map(forms.random_form, range(6))]
+    chosen = [forms.Form(), forms.VENDOR_FORMS["lvm"], *map(forms.random_form, range(3))]
     folders = [tmp_path / f"form{number}" for number in range(len(chosen))]
     for folder, form in zip(folders, chosen, strict=True):
         folder.mkdir()

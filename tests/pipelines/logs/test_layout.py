@@ -50,10 +50,32 @@ def test_numbers_as_names(tmp_path):
     assert log.rows["irradiance"].to_list() == [900, 901]
 
 
+def test_a_scanner_s_channel_list_names_its_columns(tmp_path):
+    listed = [
+        "Channel,Name,Function",
+        "101,T_in,Temp (Type K)",
+        "102,G,DC Voltage",
+        "Scan Control:",
+    ]
+    rows = [f"{n},{10 * n}.0,20.5,{10 * n}.1,900" for n in range(3)]
+    log = parse(tmp_path, [*listed, "Scan,Time [s],101 (C),Time [s],102 (W/m2)", *rows])
+    assert (log.rows.drop("time").row(2), times(log)[2][-2:]) == ((8, 20.5, 900), "20")
+
+
 def test_a_log_that_starts_with_empty_rows(tmp_path):
     empty = [f"{row[:19]},," for row in minutes(600)]
     log = parse(tmp_path, [HEADER, *empty, *minutes(2, 600)])
     assert (log.rows.height, log.missing) == (602, {"inlet": 600, "irradiance": 600})
+
+
+def test_an_elapsed_log_that_starts_with_empty_rows(tmp_path):
+    rows = [f"{n},,," if n < 50 else f"{n},20.5,900,1" for n in range(200)]
+    assert parse(tmp_path, ["Time [s],T_in,G,Pump", *rows]).rows.height == 200
+
+
+def test_remarks_beside_the_first_rows_do_not_set_the_width(tmp_path):
+    rows = [f"{row},Serial number" for row in minutes(120)] + minutes(5, 120)
+    assert parse(tmp_path, [HEADER, *rows]).rows.height == 125
 
 
 def test_the_keys_override_the_search(tmp_path):
@@ -157,6 +179,11 @@ def test_a_sheet_keeps_its_digits_rows_and_types(tmp_path):
         (7, 1, 998.5),
     ]
     assert times(log)[0] == "2026-06-05 10:01:00"
+
+
+def test_numbers_typed_as_text_in_a_sheet(tmp_path):
+    book = workbook({"Log": [["T_in", "G"], ["20,5", "1.001,5"], ["20,6", "1.002"], [20.7, 1.003]]})
+    assert parse(tmp_path, book, time=None).rows["irradiance"].to_list() == [1001.5, 1002, 1.003]
 
 
 def test_no_sheet_is_passed_over_in_silence(tmp_path):

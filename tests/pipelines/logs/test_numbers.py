@@ -20,7 +20,8 @@ def column(folder, cells, *, beside="20", channel="irradiance", separator=";", *
         (["1.725", "1.731"], "20", [1.725, 1.731]),
         (["1.72", "1.725", "1.73"], "20,5", [1.72, 1.725, 1.73]),
         (["1.72", "1,73", "1.74"], "20.5", [1.72, 1.73, 1.74]),
-        (["1.72", "1,725", "1.74"], "20.5", [1.72, None, 1.74]),
+        (["1.72", "1,725", "1.74"], "20.5", [1.72, 1.725, 1.74]),
+        (["888.8", "1,003", "40.5", "1,004"], "20.5", [888.8, 1003, 40.5, None]),
         (["1\u00a0002,5", "1 003,5", "1'004,5"], "20,5", [1002.5, 1003.5, 1004.5]),
         (["+9.01E+02", "9,02e2", " 903 ", "9.04D+02"], "20.5", [901, 902, 903, 904]),
         (["−1.5", "(2.5)", "3.5-", "４.５", "1.0"], "20.5", [-1.5, -2.5, -3.5, 4.5, 1]),
@@ -31,6 +32,11 @@ def column(folder, cells, *, beside="20", channel="irradiance", separator=";", *
 )
 def test_spellings(tmp_path, cells, beside, expected):
     assert column(tmp_path, cells, beside=beside).rows["irradiance"].to_list() == expected
+
+
+def test_flags_may_be_words(tmp_path):
+    log = column(tmp_path, ["1", "True", "no", "0", "perhaps"], channel="use")
+    assert log.rows["use"].to_list() == [1, 1, 0, 0, None]
 
 
 def test_quoted_decimal_commas_between_commas(tmp_path):

@@ -55,6 +55,7 @@ def test_stamps(tmp_path, stamp, expected):
         ("Date;Time", "46188;0,5625", ["Date", "Time"]),
         ("Date;Time", "20260615;13:30", ["Date", "Time"]),
         ("Date;Time", "20260615;133000", ["Date", "Time"]),
+        ("Date;Time", "15.06.2026;1330", ["Date", "Time"]),
         ("Y;M;D;H;Min", "2026;6;15;13;30", ["Y", "M", "D", "H", "Min"]),
     ],
 )

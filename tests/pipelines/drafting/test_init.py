@@ -1,0 +1,161 @@
+import json
+import os
+import tomllib
+
+import pytest
+
+from support import forms
+from support.command import heliotest
+from support.small_rig import FR_TA, day_lines
+
+SITE = {"latitude": 47.047201, "longitude": 15.436428, "tilt": 30, "azimuth": 180}
+
+
+def init(folder, *logs):
+    done = heliotest("init", *logs, "--into", folder)
+    assert done.returncode == 0, done.stderr
+    return tomllib.loads((folder / "test.toml").read_text(encoding="utf-8"))
+
+
+def sources(draft):
+    return {name: tuple(source.values()) for name, source in draft["channels"].items()}
+
+
+def fill_and_run(folder, **values):
+    path = folder / "test.toml"
+    text = path.read_text(encoding="utf-8")
+    for key, value in values.items():
+        assert f'{key} = "TODO"' in text
+        text = text.replace(f'{key} = "TODO"', f"{key} = {json.dumps(value)}")
+    path.write_text(text, encoding="utf-8")
+    done = heliotest("run", folder, "--out", folder / "out", "--outputs", "results")
+    assert done.returncode == 0, done.stderr
+    return json.loads((folder / "out" / folder.name / "results.json").read_text())
+
+
+def write(path, lines):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return path
+
+
+def test_graz_runs_with_only_site_area_and_fluid(shared_data, tmp_path):
+    folder = tmp_path / "graz"
+    draft = init(folder, *(shared_data / "graz-array").glob("*.gz"))
+    assert sources(draft) == {
+        "time": ("timestamps_UTC",),
+        "inlet": ("te_in", "K"),
+        "outlet": ("te_out", "K"),
+        "ambient": ("te_amb", "K"),
+        "flow": ("vf", "m3/s"),
+        "irradiance": ("rd_gti", "W/m2"),
+        "diffuse": ("rd_dti", "W/m2"),
+        "wind": ("ve_wind", "m/s"),
+        "exclude": ("is shadowed",),
+    }
+    assert (draft["log"]["timezone"], draft["analysis"]["limits"]) == ("UTC", "field")
+    asked = heliotest("run", folder, "--out", tmp_path / "out")
+    assert asked.returncode == 2
+    assert "collector.gross_area, site.latitude" in asked.stderr
+    results = fill_and_run(folder, gross_area=515.66, name="water", **SITE)
+    # The certificate says 0.745 for one clean collector; here the glycol is taken for water.
+    assert results["quasi_dynamic"]["eta0_b"]["value"] == pytest.approx(0.745, abs=0.05)
+
+
+def test_a_table_of_points_needs_neither_time_nor_site(shared_data, tmp_path):
+    draft = init(tmp_path / "pvt", shared_data / "autotherm-points" / "autotherm.csv")
+    assert (draft["log"]["kind"], draft["site"]) == ("points", {})
+    assert sources(draft)["rise"][0] == "collector_temperature_gain"
+    results = fill_and_run(tmp_path / "pvt", gross_area=1.4, name="water")
+    assert results["steady_state"]["fr_ta"]["value"] == pytest.approx(0.475, abs=0.005)
+
+
+def test_a_headerless_log_leaves_its_columns_to_the_user(shared_data, tmp_path):
+    draft = init(tmp_path, *sorted((shared_data / "htw-saar-pvt").glob("*.txt")))
+    assert (sources(draft)["time"], sources(draft)["inlet"][0]) == ((1, "s"), "TODO")
+    assert "#   13: values 22." in (tmp_path / "test.toml").read_text(encoding="utf-8")
+
+
+def test_a_rig_with_a_weather_station_in_awkward_paths(tmp_path):
+    logs = tmp_path / 'June [1] "a"'
+    for day in range(1, 5):
+        rows = [line.split(",") for line in day_lines(day)]
+        write(logs / f"day{day}.csv", [",".join(row[:3] + row[4:]) for row in rows])
+        weather = [f"{row[0]};{row[3]}" for row in rows[1:]]
+        write(logs / f"meteo{day}.txt", ["TIMESTAMP;Air temp\\\x7f [°C]", *weather])
+    write(logs / "readme.pdf", ["%PDF-1.7"])
+    draft = init(tmp_path / "rig", logs)
+    assert sources(draft)["flow"] == ("flow", "kg/s")
+    assert not any(map(os.path.isabs, draft["log"]["files"]))
+    assert draft["analysis"]["limits"] == "iso9806"
+    site = SITE | {"azimuth": 140, "timezone": "Europe/Vienna"}
+    results = fill_and_run(tmp_path / "rig", gross_area=2, name="water", **site)
+    assert results["steady_state"]["fr_ta"]["value"] == pytest.approx(FR_TA, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "name", [*forms.VENDOR_FORMS, "container='xlsx'", "stamp='split'", "separator='  '"]
+)
+def test_every_vendor_s_channels_are_found(tmp_path, name):
+    saved = forms.save(forms.campaign(), forms.single_forms()[name], tmp_path / "log")
+    channels = init(tmp_path, saved.path)["channels"]
+    for channel, column in saved.columns.items():
+        assert column in channels[channel]["column"]
+    assert channels["flow"]["unit"] in ("kg/h", "L/h")
+    drafted = forms.Saved(
+        saved.path, channels.pop("time"), {n: s["column"] for n, s in channels.items()}, [], 0
+    )
+    assert drafted.parse().rows.equals(saved.parse().rows)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Tin,Tout,Tamb,mdot,GT,GHI",
+        "Inlet Temperature,Outlet Temp.,Ambient,Mass Flow,POA Irradiance,Horizontal irradiance",
+        "T_fi,T_fo,T_a,m,I_T,ID",
+        "TempIn_Avg,TempOut_Avg,AirTC_Avg,Flow_Avg,SlrW_Avg,SlrW_Max",
+        "T_Eintritt,T_Austritt,T_Umgebung,Durchfluss,Globalstrahlung,Sollwert",
+        "Water in (C),Water out (C),Outdoor (C),Inlet flow,Pyranometer in plane,Power out (W)",
+        "Sensor 2 [°C],Sensor 1 [°C],Sensor 3 [°C],Sensor 4 [kg/s],Sensor 5 [W/m2],Relay",
+    ],
+)
+def test_usual_names(tmp_path, header):
+    rows = [line for day in (1, 2) for line in day_lines(day)[1:]]
+    spare = [f"{row},{n + 700}" for n, row in enumerate(rows)]
+    found = sources(init(tmp_path, write(tmp_path / "log.csv", [f"Time,{header}", *spare])))
+    assert list(found) == ["time", "inlet", "outlet", "ambient", "flow", "irradiance"]
+    assert [column for column, _ in list(found.values())[1:]] == header.split(",")[:5]
+
+
+def test_fahrenheit_and_gallons_from_the_values(tmp_path):
+    rows = [f"2026-06-15 10:{m:02},{104 + m / 50},115.7,77.5,0.63,905" for m in range(40)]
+    found = sources(init(tmp_path, write(tmp_path / "a.csv", ["t,Tin,Tout,Tamb,Flow,G", *rows])))
+    assert [found[name][1] for name in ("inlet", "ambient", "flow")] == ["degF", "degF", "gpm"]
+
+
+def test_open_dates_and_times_become_to_dos_or_guesses(tmp_path):
+    log = write(
+        tmp_path / "a.csv", ["Time,Tin,Tout", *(f"05/06/2026 10:0{m},20,25" for m in range(5))]
+    )
+    assert init(tmp_path / "a", log)["log"]["date_order"] == "TODO"
+    log = write(tmp_path / "b.csv", ["Time,Tin,Tout", *(f"{10 * m},20,25" for m in range(5))])
+    assert sources(init(tmp_path / "b", log))["time"] == ("Time", "s")
+
+
+def test_a_folder_of_logs_becomes_a_pattern(tmp_path):
+    log = write(tmp_path / "logs" / "day1.csv", day_lines(1))
+    assert init(tmp_path, log)["log"]["files"] == ["logs/*"]
+
+
+def test_refusals_leave_what_is_there(tmp_path):
+    log, toml = write(tmp_path / "a.csv", day_lines(1)), write(tmp_path / "test.toml", ["# mine"])
+    for logs, into, cause in [
+        (log, tmp_path, "exists already"),
+        (tmp_path / "none.csv", tmp_path / "new", "no such file"),
+        (write(tmp_path / "empty.csv", []), tmp_path / "new", "no rows yet"),
+    ]:
+        done = heliotest("init", logs, "--into", into)
+        assert (done.returncode, cause in done.stderr) == (2, True)
+    assert toml.read_text() == "# mine\n"
+    assert not (tmp_path / "new").exists()
