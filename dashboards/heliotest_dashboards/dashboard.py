@@ -8,7 +8,7 @@ from heliotest_dashboards.sections.campaign import campaign_blocks
 from heliotest_dashboards.sections.design import design_blocks
 from heliotest_dashboards.sections.history import history_blocks
 from heliotest_dashboards.sections.quasi_dynamic import quasi_dynamic_blocks
-from heliotest_dashboards.sections.steady_state import steady_state_blocks
+from heliotest_dashboards.sections.steady_state import points_table, steady_state_blocks
 from heliotest_dashboards.sections.uncertainty import uncertainty_blocks
 from heliotest_dashboards.subject import Subject
 from heliotest_dashboards.view import TestView
@@ -51,7 +51,7 @@ def dashboard_sections(subject: Subject) -> list[Section]:
         ),
         section("Findings", headline.finding_notices(results)),
         section("Acceptance", *rating.acceptance_blocks(results.acceptance)),
-        section("Steady state", *steady_state_blocks(subject)),
+        section("Steady state", *steady_state_blocks(subject), points_table(subject)),
         section("Quasi-dynamic", *quasi_dynamic_blocks(subject)),
         section("Design", *design_blocks(subject)),
         section("Rating", *rating.rating_blocks(subject)),

@@ -11,7 +11,7 @@ from heliotest_dashboards.sections.datasheet import datasheet_blocks
 from heliotest_dashboards.sections.design import design_blocks
 from heliotest_dashboards.sections.history import history_blocks
 from heliotest_dashboards.sections.quasi_dynamic import quasi_dynamic_blocks
-from heliotest_dashboards.sections.steady_state import steady_state_blocks
+from heliotest_dashboards.sections.steady_state import points_table, steady_state_blocks
 from heliotest_dashboards.sections.uncertainty import uncertainty_blocks
 from heliotest_dashboards.subject import Subject
 from heliotest_dashboards.view import TestView
@@ -60,6 +60,7 @@ def report_sections(subject: Subject) -> list[Section]:
         section("History", *history_blocks(results.history)),
         section("Acceptance", *rating.acceptance_blocks(results.acceptance)),
         section("Deviations and findings", *formalities.deviation_blocks(subject)),
+        section("Steady points", points_table(subject)),
         section("Traceability", records.file_table(subject)),
         section("Statements and signatures", *formalities.statement_blocks(subject)),
     ]

@@ -16,7 +16,7 @@ from heliotest_models.results.document import Results
 
 _MOST_POINTS = (1500, 400)  # that a chart draws: on a screen, and on paper
 _MOST_IN_SERIES = 8000
-_SPREAD = ("reduced_temperature_m2k_w", "residual", "model_residual", "residual_w_m2")
+_SPREAD = ("reduced_temperature_m2k_w", "residual", "model_residual", "residual_w_m2", "outlier")
 _POINT_LABELS = ("point", "file", "line", "meets_limits", "failed_limits", "outlier")
 
 

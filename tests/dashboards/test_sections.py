@@ -68,7 +68,7 @@ def test_the_whole_collector_s_power_is_that_per_area_times_the_area():
 
 def test_a_complete_campaign_does_not_hide_a_limit_that_was_not_checked():
     notice = campaign_notice(VIEW.results, VIEW.results.campaign)
-    assert notice.text == "Requirements listed: 1 met, 1 not checked."
+    assert notice.text == "Enough was measured. Requirements listed: 1 met, 1 not checked."
 
 
 def test_the_table_of_points_names_failed_limits_and_outliers():

@@ -23,6 +23,7 @@ _TOOLTIP = (
     "incidence_deg",
 )
 _ORIGIN = ("failed_limits", "file", "line")
+_UNFITTED = "#9aa5b1"  # as an air collector's points at another flow are
 _CROWD = 150  # rows past which marks are drawn small and faint
 
 
@@ -37,7 +38,8 @@ def mark_opacity(frame: pl.DataFrame) -> float:
 def point_marks(subject: Subject, x: alt.X, y: alt.Y) -> alt.Chart:
     """Filled where a point meets the limits, a ring where not, a cross for an outlier."""
     ring = "datum.meets_limits === false"
-    colour = f"datum.outlier ? '{theme.FLAGGED}' : '{theme.MEASURED}'"
+    plain = f"datum.residual === null ? '{_UNFITTED}' : '{theme.MEASURED}'"
+    colour = f"datum.outlier ? '{theme.FLAGGED}' : {plain}"
     return _points(
         subject,
         x,
@@ -59,10 +61,12 @@ def point_keys(subject: Subject) -> list[Key]:
     points = subject.points
     outlier = points.get_column("outlier", default=pl.Series([False])).fill_null(False)
     meets = points.get_column("meets_limits", default=pl.Series([True])).fill_null(True)
+    unfitted = points.get_column("residual", default=pl.Series([0])).is_null()
     kinds = [
         (meets & ~outlier, Key("Within the limits", theme.MEASURED, "dot")),
         (~meets & ~outlier, Key("Outside a limit", theme.MEASURED, "ring")),
         (outlier, Key("Outlier", theme.FLAGGED, "cross")),
+        (unfitted, Key("Not fitted", _UNFITTED, "dot")),
     ]
     return [key for present, key in kinds if present.any()]
 

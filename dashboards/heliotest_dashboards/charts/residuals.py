@@ -104,9 +104,13 @@ def cause_residuals(subject: Subject) -> Panels | None:
         after = plain_marks(subject, x, on_field(y, field), theme.MEASURED, "circle")
         title = Text(cause.parameter, "good") if cause.explains else cause.parameter
         chart = selectable(subject, after, zero_line(y), before)
-        figures.append(Figure(title, chart, data={"points": points}, height=_HEIGHT))
+        meaning = "" if cause.explains else cause.meaning  # the table has the others'
+        figures.append(Figure(title, chart, meaning, data={"points": points}, height=_HEIGHT))
     keys = [Key("As designed", theme.MODELLED, "diamond"), Key("Refitted", theme.MEASURED, "dot")]
-    caption = "Measured minus modelled efficiency. A cause that explains the data is highlighted."
+    caption = (
+        "Measured minus modelled efficiency. A cause that explains the data is highlighted; it may "
+        "leave an offset that the uncertainty of sensors and design allows."
+    )
     if len(fields) < len(causes):
         caption += f" The best {len(fields)} are drawn; the dashboard has them all."
     return Panels("Residuals before and after each cause", figures, caption, keys, columns=3)

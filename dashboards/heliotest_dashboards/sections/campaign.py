@@ -44,5 +44,7 @@ def campaign_notice(results: Results, campaign: Campaign, href: str | None = Non
     text = f"Requirements listed: {', '.join(counts) or 'none'}."
     if campaign.complete and statuses.keys() <= {"met"}:
         text = "The campaign meets the limits listed."
+    elif campaign.complete:
+        text = f"Enough was measured. {text}"
     tone: Tone = "good" if campaign.complete else "warning"
     return Notice(tone, "Complete" if campaign.complete else "Incomplete", text, href)

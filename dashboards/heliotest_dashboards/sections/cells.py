@@ -70,7 +70,7 @@ def parameter_table(
             rows.append(["", quiet(sentence(estimate.reason))])
     for reason, symbols in nulls.items():
         rows.append([formula(f"{', '.join(symbols)} not determined: {reason}")])
-    header = ["", "Parameter", "Value ± U (k = 2)", "Unit"]
+    header = ["", "Parameter", "Value ± 2u", "Unit"]
     return Table(title, header if determined(estimates) else [], rows, note, wide)
 
 

@@ -18,7 +18,12 @@ from heliotest_dashboards.parameters import (
 from heliotest_dashboards.sections import records
 from heliotest_dashboards.sections.cells import METHODS, facts, null_reasons, number
 from heliotest_dashboards.sections.formalities import report_number
-from heliotest_dashboards.sections.headline import at_a_glance, headline_cards, headline_equation
+from heliotest_dashboards.sections.headline import (
+    at_a_glance,
+    finding_notices,
+    headline_cards,
+    headline_equation,
+)
 from heliotest_dashboards.sections.modifier import modifier_strip
 from heliotest_dashboards.sections.rating import THERMAL, module_power, power_table
 from heliotest_dashboards.subject import Subject
@@ -47,6 +52,7 @@ def datasheet_blocks(subject: Subject) -> list[Block | None]:
     return [
         facts("", item, required=True),
         facts("", test, required=True),
+        finding_notices(results, "error"),
         headline_cards(results),
         headline_equation(results, wide=False),
         at_a_glance(results, wide=False),

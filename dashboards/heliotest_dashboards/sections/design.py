@@ -1,6 +1,6 @@
 """The test beside its design, and why they differ."""
 
-from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Table, Text, quiet
+from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Table, Text
 from heliotest_dashboards.charts.residuals import cause_residuals
 from heliotest_dashboards.numbers import format_estimate
 from heliotest_dashboards.parameters import (
@@ -64,19 +64,22 @@ def _comparison_table(results: Results, model: ModelComparison) -> Table:
 
 
 def _cause_table(causes: list[Cause]) -> Table:
-    rows: list[list[Cell]] = [
-        [
-            cause.parameter,
-            ABSENT if cause.nominal is None else f"{cause.nominal:.4g}",
-            _refitted(cause),
-            "–" if cause.unit == "-" else cause.unit,
-            ABSENT if cause.chi_square is None else f"{cause.chi_square:.1f}",
-            Text("yes", "good") if cause.explains else "no",
-            _meaning(cause),
-        ]
-        for cause in causes
-    ]
-    header = ["Cause", "Design", "Refitted", "Unit", "χ² left", "Explains", "What it would mean"]
+    rows: list[list[Cell]] = []
+    for cause in causes:
+        rows.append(
+            [
+                cause.parameter,
+                ABSENT if cause.nominal is None else f"{cause.nominal:.4g}",
+                _refitted(cause),
+                "–" if cause.unit == "-" else cause.unit,
+                ABSENT if cause.chi_square is None else f"{cause.chi_square:.1f}",
+                Text("yes", "good") if cause.explains else "no",
+            ]
+        )
+        if cause.explains:
+            check = f" To check: {sentence(cause.check)}" if cause.check else ""
+            rows.append([cause.meaning + check])
+    header = ["Cause", "Design", "Refitted", "Unit", "χ² left", "Explains the data"]
     note = f"Each is refitted alone; a sensor's value is how much too high it reads. {EXPANDED}"
     return Table("Causes, best first", header, rows, note)
 
@@ -86,9 +89,3 @@ def _refitted(cause: Cause) -> str:
     if cause.nominal != 0 and cause.u > abs(cause.value):
         return f"{cause.value:.3g} ± large"
     return format_estimate(Estimate(value=cause.value, u=cause.u))
-
-
-def _meaning(cause: Cause) -> Cell:
-    if not cause.explains:
-        return quiet(cause.meaning)
-    return f"{cause.meaning} To check: {sentence(cause.check)}" if cause.check else cause.meaning

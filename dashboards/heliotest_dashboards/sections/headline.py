@@ -45,11 +45,17 @@ def headline_cards(results: Results) -> Cards | Paragraph:
 def _card(name: str, estimate: Estimate) -> Card:
     reason = sentence(estimate.reason or "")
     if estimate.value is None:
-        return Card(symbol(name), meaning(name), note=reason)
+        return Card(symbol(name), meaning(name), note=_capitalised(reason))
     decimals = min_decimals(name)
     value, reach = round_to_uncertainty(estimate.value, COVERAGE * (estimate.u or 0), decimals)
     uncertainty = reach if estimate.u else ""
     return Card(symbol(name), meaning(name), value, uncertainty, unit(estimate), reason)
+
+
+def _capitalised(text: str) -> str:
+    """Unless it opens with a symbol or a key."""
+    word = text.partition(" ")[0]
+    return text[:1].upper() + text[1:] if word.isascii() and word.isalpha() else text
 
 
 def headline_equation(results: Results, *, wide: bool) -> Equation | None:

@@ -58,7 +58,8 @@ def modifier_strip(modifier: Modifier) -> Table | None:
         rows.append(["U (k = 2)", *(reach or ABSENT for _, reach in pairs)])
         inferred |= {angle for angle, k in determined(table).items() if k.reason}
     header = ["Modifier at θ", *(f"{angle}°{'*' * (angle in inferred)}" for angle in angles)]
-    note = "* Not measured at this angle: see Rating." if inferred else ""
+    note = f"From the {METHODS.get(modifier.method, modifier.method)}."
+    note += " * Interpolated or extrapolated." if inferred else ""
     return Table("", header, rows, note) if rows else None
 
 

@@ -35,7 +35,7 @@ def rating_blocks(subject: Subject) -> list[Block | None]:
         blocks += [modifier_table(results.modifier), modifier_table_figure(subject)]
     blocks += [thermal_facts(results), yield_table(results.yearly_yield)]
     if levels := results.flow_levels:
-        blocks += [flow_table(levels), flow_panels(levels)]
+        blocks += [flow_table(levels), flow_panels(levels) if len(levels) > 1 else None]
     return blocks
 
 

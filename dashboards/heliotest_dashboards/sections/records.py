@@ -127,7 +127,7 @@ def sensor_table(sensors: list[Sensor]) -> Table | None:
 
 def data_blocks(subject: Subject) -> list[Block | None]:
     data = subject.results.data
-    return [raw_series(subject), _row_table(data), exclusion_table(data), _missing_table(data)]
+    return [_row_table(data), _exclusion_table(data), _missing_table(data), raw_series(subject)]
 
 
 def _row_table(data: RowCounts) -> Table:
@@ -141,7 +141,7 @@ def _row_table(data: RowCounts) -> Table:
     return Table("What was left out, and why", ["", "Rows", "Share"], rows, wide=False)
 
 
-def exclusion_table(data: RowCounts) -> Table | None:
+def _exclusion_table(data: RowCounts) -> Table | None:
     rows = [[item.what, item.reason, f"{item.rows:,}"] for item in data.exclusions]
     header = ["What", "The laboratory's reason", "Rows"]
     return Table("Excluded by the laboratory", header, rows, wide=False) if rows else None

@@ -36,7 +36,7 @@ _HEADINGS = {
 def steady_state_blocks(subject: Subject) -> list[Block | None]:
     fit = subject.results.steady_state
     if fit is None:
-        return [point_residuals(subject), points_table(subject)]
+        return [point_residuals(subject)]
     estimates = estimates_of(fit)
     inlet_form = {name: estimates.pop(name) for name in HEADLINE}
     scatter = f"Fitted to {counted(fit.points, 'point')}." if fit.points else ""
@@ -54,7 +54,6 @@ def steady_state_blocks(subject: Subject) -> list[Block | None]:
             [parameter_table("On the mean temperature", estimates), Equation([MEAN_EQUATION], mean)]
         ),
         point_residuals(subject),
-        points_table(subject),
     ]
 
 
@@ -62,7 +61,7 @@ def points_table(subject: Subject) -> Table | None:
     total = subject.all_points.height
     if not total:
         return None
-    points = keep_spread(subject.points, _MOST_LISTED, ["residual"])
+    points = keep_spread(subject.points, _MOST_LISTED, ["residual", "outlier"])
     fields = [field for field in _HEADINGS if field in points.columns]
     timed = "when" in points.columns
     header: list[Cell] = [
