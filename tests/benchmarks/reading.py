@@ -48,7 +48,7 @@ def damaged(header, lines):
     yield header
     for number, line in enumerate(lines):
         if number % 1000 == 0:
-            yield line[:40] + b"\0\0\0" + line[90:] + b"\n"
+            yield line[:20] + b"\0\0\0" + line[25:]
         stamp, _, rest = line.split(b";", 2)
         yield b";".join([stamp, b"OVERLOAD", rest]) if number % 1000 == 500 else line
 

@@ -189,12 +189,18 @@ def _from_elapsed(
     start, offset = _start(column, preamble)
     firsts = _counter_resets(times, lines, list(column.preambles))
     zeros = [start or 0]
-    known = np.ones(len(rows), bool)
+    known, fresh = np.ones(len(rows), bool), None
     for first, stop in zip(firsts[1:], [*firsts[2:], len(rows)], strict=False):
         above = [end for end in column.preambles if lines[first - 1] < end < lines[first]]
         own = read_preamble(column.preambles[above[-1]], form.date_order).start if above else None
         if start is not None and own is not None and preamble.start not in (None, own):
             zeros.append(start + own - (preamble.start or 0))
+            continue
+        if fresh is None:
+            fresh = rows.select(pl.struct(pl.exclude("line")).is_first_distinct()).to_series()
+        if not fresh[first : first + 3].any():  # rows that were written twice are no new run
+            zeros.append(zeros[-1])
+            known[first:stop] = known[first - 1]
             continue
         # The length of the pause is unknown. A day's gap keeps any period from spanning it.
         zeros.append((zeros[-1] + times[first - 1]) // DAY * DAY + 2 * DAY)

@@ -49,7 +49,8 @@ def open_tables(path: Path, label: str, form: LogForm, names: Sequence[str]) -> 
         own = form.model_copy(update={"separator": text.separator or form.separator})
         if text.first_line == 0:  # the names are no line of the file
             own = own.model_copy(update={"header_row": None, "data_row": None})
-        if layout := find_layout(head, own, label, text.first_line):
+        layout = find_layout(head, own, label, text.first_line)
+        if layout and not _is_first_row_unfinished(layout, head):
             rest = head.split(b"\n", layout.start)[layout.start :]
             tables.append(Table(text, layout, chain(rest, blocks)))
         elif text.sheet is None and sum(1 for _ in islice(blocks, 16)):  # enough to show a bomb
@@ -127,6 +128,12 @@ def _own_marks(form: LogForm) -> list[float]:
     return texts.cast(pl.Float64, strict=False).drop_nulls().to_list()
 
 
+def _is_first_row_unfinished(layout: Layout, head: bytes) -> bool:
+    only_unended_line = head.count(b"\n") == layout.start
+    whole = layout.header.line is not None and layout.width >= len(layout.header.names)
+    return only_unended_line and not whole
+
+
 def _refuse_unless_unstarted(head: bytes, label: str, names: Sequence[str]) -> None:
     """A log may have a header and no rows yet. Anything else without a table is no log."""
     text = head[: 2**18].decode(errors="ignore")
@@ -142,7 +149,8 @@ def _refuse_unless_unstarted(head: bytes, label: str, names: Sequence[str]) -> N
     # One line may be a row that is still being written.
     below = lines[headed[-1] + 1 :] if headed and names else lines
     rows = sum(line.lstrip('" \t')[:1].isdigit() for line in below)
-    if len(lines) > 1 and not (headed and len(lines) <= 200 and rows <= 1):
+    begun = len(lines) <= 1 and len(text.encode()) <= 2 * len(text)  # not UTF-16 read wrongly
+    if not begun and not (headed and len(lines) <= 200 and rows <= 1):
         raise _no_table(head, label)
 
 
@@ -150,6 +158,6 @@ def _no_table(head: bytes, label: str) -> InputError:
     start = head[:1000].decode(errors="ignore").strip().partition("\n")[0]
     return InputError(
         f'{label}: holds no table of numbers. It begins "{printable(start, 60)}".\n'
-        "Check that log.files matches only logs. If this is one, set log.separator and "
-        "log.header_row."
+        "Check that log.files matches only logs. If this is one, check log.encoding, "
+        "log.separator and log.header_row."
     )

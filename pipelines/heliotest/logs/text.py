@@ -18,6 +18,7 @@ from heliotest_models.results.base import Finding
 BLOCK_BYTES = 4 * 2**20
 GZIP = b"\x1f\x8b"
 
+_NUL_RUN = b"\0" * 64  # a power cut leaves whole sectors of them
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -118,9 +119,8 @@ def _whole_lines(pieces: Iterator[bytes], label: str) -> Iterator[bytes]:
     given = 0  # lines, for the message about one that is too long
     for piece in pieces:
         block = rest + piece
-        if b"\0" in block:
-            # A power cut leaves whole sectors of NUL.
-            block = re.sub(rb"\x00{64,}", b"\0", block)
+        if b"\0" in block and _NUL_RUN in block:
+            block = re.sub(_NUL_RUN + b"+", b"\0", block)
         # A final CR may be half of a CRLF.
         held = len(block) - len(block.rstrip(b"\r")) if block.endswith(b"\r") else 0
         block = _plain_line_ends(block[: len(block) - min(held, 2)])

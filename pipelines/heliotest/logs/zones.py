@@ -36,7 +36,7 @@ def stamp_offset(text: str) -> timedelta | None:
     """The offset from UTC that ends a stamp: "Z", "+0530", "CEST"."""
     if text.upper() in _ABBREVIATIONS:
         return timedelta(hours=_ABBREVIATIONS[text.upper()])
-    return _numeric_offset(text)
+    return None if len(text) < len("+05") else _numeric_offset(text)
 
 
 def header_offset(header: str) -> timedelta | None:

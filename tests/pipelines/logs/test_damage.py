@@ -23,6 +23,7 @@ POINTS = {"time": None, "columns": {"inlet": "T_in", "irradiance": "G"}}
         ('"2026-06-15 10:05', "line with too few fields"),
         ("2026-06-31 10:05:00,20.05,905.0", "unreadable time"),
         ("2026-06-15 25:05:00,20.05,905.0", "unreadable time"),
+        ("2026-06-15 10:05:00+0,20.05,905.0", "unreadable time"),
         (",20.05,905.0", "unreadable time"),
         ("Pump restarted", "line with too few fields"),
         ("Total,200.5,9050", "line of totals or means"),

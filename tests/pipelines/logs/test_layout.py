@@ -149,6 +149,16 @@ def test_a_log_without_rows_yet(tmp_path, content):
     assert (log.rows.height, log.rows.columns) == (0, ["line", "time", "inlet", "irradiance"])
 
 
+@pytest.mark.parametrize("kept", [3, 10, 15, 19, 22])
+def test_a_first_row_that_is_still_being_written(tmp_path, kept):
+    assert parse(tmp_path, f"{HEADER}\n{minutes(1)[0][:kept]}").rows.height == 0
+
+
+def test_a_wrong_encoding_is_not_taken_for_an_empty_log(tmp_path):
+    with pytest.raises(InputError, match=r"log\.encoding"):
+        parse(tmp_path, [HEADER, *minutes(4)], encoding="utf-16")
+
+
 def workbook(sheets):
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer) as book:

@@ -200,7 +200,10 @@ def test_elapsed_time_runs_through_daylight_saving(tmp_path):
 
 
 def test_a_count_that_starts_again_does_not_overlap(tmp_path):
-    log = stamped(tmp_path, [0, 10, 20, 30, 0, 10], time=TimeChannel(column="Time", unit="s"))
+    first = [f"{time},20.5,900" for time in (0, 10, 20, 30)]
+    twice = parse(tmp_path, ["Time [s],T_in,G", *first, *first])
+    assert (twice.rows["time"].n_unique(), twice.findings) == (4, [])
+    log = parse(tmp_path, ["Time [s],T_in,G", *first, "0,40.5,900", "10,40.5,900"])
     assert log.rows["time"].is_sorted()
     assert "line 6" in message(log, "elapsed-time-restarts")
 
