@@ -80,7 +80,8 @@ def _card(label: str, meaning: str, estimate: Estimate, unit: str, decimals: int
         return Card(label, meaning, note=f"No number: {estimate.reason}.")
     if not estimate.u:
         return Card(label, meaning, fixed(estimate.value, decimals), unit=unit)
-    return Card(label, meaning, *round_to_uncertainty(estimate.value, COVERAGE * estimate.u), unit)
+    value, expanded = round_to_uncertainty(estimate.value, COVERAGE * estimate.u)
+    return Card(label, meaning, value, expanded, unit, "± is the collector's part alone, k = 2.")
 
 
 def _parameters(found: Prediction) -> list[Block]:

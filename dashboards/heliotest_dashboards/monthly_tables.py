@@ -66,7 +66,7 @@ def _climate_table(found: Prediction) -> Table:
         "Ambient, °C": _cells([*found.ambient, float(DAYS_IN_MONTH @ found.ambient) / 365], 1),
         "Horizontal": _cells([*found.horizontal, sum(found.horizontal)], 1),
         "In plane": _cells([*found.irradiation, plane], 1),
-        "Beam angle, °": [*_cells(found.beam_angle, 0), ""],
+        "Beam angle, °": [*_cells(found.beam_angle, 0), NO_NUMBER],
         "(τα)/(τα)n": _cells([*found.modifier, passed / plane if plane else None], 3),
     }
     return _table("Radiation, kWh/m²", columns, "")
