@@ -73,6 +73,17 @@ def check_efficiency(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Fi
             yield finding
 
 
+def looks_swapped(rig: Rig, samples: Blocks) -> bool:
+    """Whether the whole test would make sense with inlet and outlet exchanged."""
+    chosen = _cool_and_sunny(rig, samples)
+    if not chosen.any():
+        return False
+    means = samples.means
+    sunny = means.take(means.irradiance >= np.min(means.irradiance[chosen]))
+    in_step = np.percentile(np.abs(_efficiency(rig, sunny)), 90) < 1.2
+    return bool(in_step and _Reading.of(rig, means.take(chosen)).middle < -0.05)
+
+
 def _efficiency(rig: Rig, means: Measurements) -> Array:
     return means.power / (rig.area * means.irradiance)
 

@@ -25,6 +25,7 @@ _FIELD_FACTOR = 5  # a plant's valves and pumps send real slugs of fluid past it
 _WIDEST = 3  # rows
 _MEMORY = 600.0  # s for which the outlet remembers inlet, flow and sun
 _QUICKEST_RESPONSE = 30.0  # s
+_FULL_SUN = 1100.0  # W/m²
 _BRIGHTEST = 1750.0  # W/m², at the edge of a cloud
 
 
@@ -100,15 +101,16 @@ def _explicable(rig: Rig, samples: Blocks, channel: str, rows: Indices, leaps: A
             earlier = window[:, : len(back)]
             size = size + _FIELD_FACTOR * np.ptp(series.inlet[earlier], axis=1)
         if channel != "inlet":
-            size = size + _outlet_swing(rig, samples, rows, window)
+            size = size + _outlet_swing(rig, samples, rows, window, leaps)
     return np.where(across_gap, np.inf, size)
 
 
-def _outlet_swing(rig: Rig, samples: Blocks, rows: Indices, window: Indices) -> Array:
+def _outlet_swing(rig: Rig, samples: Blocks, rows: Indices, window: Indices, leaps: Array) -> Array:
     series = samples.rows
     light = series.irradiance[window]
-    # Between sparse rows a whole cloud can come and go unseen.
-    sun = np.ptp(light, axis=1) if samples.step <= 90 else light.max(axis=1)
+    sun = np.ptp(light, axis=1)
+    if samples.step > 90:  # between sparse rows a whole cloud, or a gap in one, can pass unseen
+        sun = np.maximum(sun, np.where(leaps > 0, _FULL_SUN - light.min(axis=1), light.max(axis=1)))
     warming = sun * rig.area / (series.flow[rows] * series.heat_capacity[rows])
     swing: Array = warming + np.ptp(series.inlet[window], axis=1)
     return swing * min(1.0, samples.step / _QUICKEST_RESPONSE)

@@ -6,14 +6,16 @@ or where the other channels show that the quantity must have changed.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from heliotest_models.arrays import Array, Indices, Mask
 from heliotest_models.checks.blocks import Blocks
+from heliotest_models.checks.efficiency import looks_swapped
 from heliotest_models.checks.rig import Rig
 from heliotest_models.checks.wording import SENSORS, duration, when
+from heliotest_models.measurements import Measurements
 from heliotest_models.results.base import Finding
 from heliotest_models.units import FLOW
 
@@ -34,7 +36,7 @@ class _Runs:
     lasts: Indices
     seconds: Array  # of logging, without gaps
     steps: Array  # from row to row outside the runs; a long series gives a sample
-    digit: float  # the smallest step
+    digit: float  # the smallest step; 0 where there are too few to tell
 
     @classmethod
     def of(cls, values: Array, samples: Blocks) -> "_Runs | None":
@@ -49,12 +51,16 @@ class _Runs:
         if not long.any():
             return None
         firsts, lasts = firsts[long], lasts[long]
-        marks = np.zeros(len(values), dtype=np.int8)
-        marks[firsts], marks[lasts] = 1, -1
         changes[same] = 0
-        steps = changes[np.cumsum(marks[:-1], dtype=np.int8) == 0]
+        sizes = np.abs(changes[~same & np.isfinite(changes)])
+        digit = float(sizes.min()) if len(sizes) >= 3 else 0.0
+        # A flicker or a spike between two runs says nothing of the channel's usual noise.
+        begins, ends = np.append(0, lasts), np.append(firsts, len(changes))
+        lively = ends - begins >= _FEWEST_ROWS
+        marks = np.zeros(len(values), dtype=np.int8)
+        marks[begins[lively]], marks[ends[lively]] = 1, -1
+        steps = changes[np.cumsum(marks[:-1], dtype=np.int8) == 1]
         steps = steps[np.isfinite(steps)][:100_000]
-        digit = float(np.min(np.abs(steps), where=steps != 0, initial=np.inf))
         return cls(values, firsts, lasts, seconds[long], steps, digit)
 
     @property
@@ -140,22 +146,49 @@ def _by_chance(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
 
 def _inlet(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
     """The outlet went further than the sun could take it, so the true inlet must have moved."""
-    means = samples.means
-    efficiency = means.power / (rig.area * np.maximum(means.irradiance, 1))
+    means = replace(samples.means, irradiance=_despiked(samples, samples.rows.irradiance))
+    rise = _despiked(samples, samples.rows.outlet) - means.inlet
+    efficiency = rise / np.maximum(_full_rise(rig, means), 1e-9)
     low, high = runs.extremes(samples, samples.settled & (means.irradiance > 400), efficiency)
-    nearest = np.minimum(np.abs(low), np.abs(high))
-    return (high - low > 1.2 * np.maximum(nearest, 1)) | runs.unlikely
+    nearest = np.fmin(np.abs(low), np.abs(high))
+    scale = np.maximum(nearest, max(1.0, 1.5 * _response(rig, samples)))
+    return (high - low > 1.2 * scale) | runs.unlikely
 
 
 def _outlet(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
     """Inlet and sun would have moved it by several digits."""
+    # A plant may vary its flow so as to hold the outlet, and a swapped outlet is the held inlet.
+    if rig.field or looks_swapped(rig, samples):
+        return runs.unlikely
+    expected, chosen = _despiked(samples, samples.rows.inlet), samples.follows
+    if not rig.indoor:
+        irradiance = _despiked(samples, samples.rows.irradiance)
+        full_rise = _full_rise(rig, replace(samples.means, irradiance=irradiance))
+        expected += 0.7 * min(_response(rig, samples), 0.8) * full_rise
+        chosen = chosen & (irradiance > 300)  # a weak or grazing sun may add nothing
+    low, high = runs.extremes(samples, chosen, expected)
+    return (high - low > max(0.3, 3 * runs.digit)) | runs.unlikely
+
+
+def _full_rise(rig: Rig, means: Measurements) -> Array:
+    """The rise at an efficiency of 1 [K]."""
+    return means.irradiance * rig.area / (means.flow * means.heat_capacity)
+
+
+def _response(rig: Rig, samples: Blocks) -> float:
+    """Heat gained per added sunlight: the peak efficiency, times any error of unit or area."""
     means = samples.means
-    warming = means.irradiance * rig.area / (means.flow * means.heat_capacity)
-    usual = float(np.clip(np.median(means.rise / np.maximum(warming, 1e-9)), 0.1, 0.5))
-    low, high = runs.extremes(samples, samples.follows, means.inlet + usual * warming)
-    needed = max(1.0, 4 * runs.digit if runs.moves or len(runs.steps) > 30 else 0)
-    # A plant may vary its flow so as to hold the outlet.
-    return ((high - low > needed) & (not rig.field)) | runs.unlikely
+    heat, light = np.diff(means.power) / rig.area, np.diff(means.irradiance)
+    telling = samples.held[1:] & (np.abs(light) > 15) & (np.abs(np.diff(means.rise)) > 1e-9)
+    return abs(float(np.median(heat[telling] / light[telling]))) if telling.sum() >= 3 else 0.3
+
+
+def _despiked(samples: Blocks, values: Array) -> Array:
+    """A value for each block that ignores spikes, and lags a block as the outlet might."""
+    middles = (samples.starts + samples.ends) // 2
+    typical = np.median(values[np.stack([samples.starts, middles, samples.ends])], axis=0)
+    lagging: Array = np.median([typical, np.roll(typical, 1), np.roll(typical, 2)], axis=0)
+    return lagging
 
 
 def _irradiance(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
@@ -163,12 +196,17 @@ def _irradiance(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
     heat = samples.means.power / rig.area
     change = np.abs(heat - np.roll(heat, 1))
     held = runs.count(samples, samples.held)
-    changing = runs.count(samples, samples.held & (change > (8 if runs.moves else 20)))
+    scale = max(1.0, _response(rig, samples))
+    least_change = scale * (8 if runs.moves else 20)  # W/m²
+    changing = runs.count(samples, samples.held & (change > least_change))
     warm = samples.means.mean_temperature > samples.means.ambient
-    gaining = runs.count(samples, samples.held & warm & (heat > 150))
+    gaining = runs.count(samples, samples.held & warm & (heat > 150 * scale))
     lit = runs.values[runs.firsts] > 20
     shown = (changing >= 3) & (changing >= 0.4 * held) & (not rig.indoor)
-    return np.where(lit, shown | runs.unlikely, (gaining >= 2) & runs.moves)
+    dead = (gaining >= 2) & runs.moves
+    if dead.any() and looks_swapped(rig, samples):  # then the night's losses look like gains
+        dead[:] = False
+    return np.where(lit, shown | runs.unlikely, dead)
 
 
 def _ambient(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:

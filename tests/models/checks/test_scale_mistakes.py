@@ -22,6 +22,7 @@ def fahrenheit(celsius):
     "plain",
     [
         pytest.param(PlainRig(), id="glazed"),
+        pytest.param(PlainRig(noise=0), id="inlet-never-moves"),
         pytest.param(PlainRig(fr_ta=0.6, fr_ul=1.5, inlets=(85, 100)), id="only-hot"),
         pytest.param(PlainRig(fr_ta=0.4, fr_ul=14, inlets=(20, 35, 55)), id="past-stagnation"),
         pytest.param(PlainRig(medium="air", fr_ta=0.5, inlets=(20, 40)), id="air"),

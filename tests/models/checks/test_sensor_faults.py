@@ -93,6 +93,11 @@ def test_frequent_spikes_do_not_hide_each_other(only, rig):
         assert f"channels.{channel}," in only(rig, spiky, "sensor-spikes", "warning")
 
 
+def test_spikes_do_not_make_a_held_inlet_look_stuck(only, rig):
+    log = changed(PlainRig(noise=0).measure(), "inlet", slice(100, None, 97), 120.0)
+    assert "inlet" in only(rig, log, "sensor-spikes", "warning")
+
+
 def test_a_cloud_of_one_row_is_no_spike(rig):
     log = changed(PlainRig().measure(), "irradiance", 1500, 130.0)
     assert find_mistakes(rig, log, log) == []
