@@ -14,12 +14,14 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from heliotest_models.fitting.quasi_dynamic import fit_quasi_dynamic
+from heliotest_models.fitting.beam_and_diffuse import regress, terms
+from heliotest_models.fitting.intervals import Series
 from heliotest_models.fitting.steady import fit_steady_state
 from support import node_rig
 
 LINE = {"fr_ta": 0.72, "fr_ul": 4.5, "b0": 0.15}
 COLLECTOR = node_rig.Collector(nodes=30)
+SETUP = node_rig.setup()
 SKIES = 20  # simulated weathers, which the quasi-dynamic campaigns take in turn
 
 
@@ -35,7 +37,7 @@ def steady(random, *, biases, repeats, angles, correlation=0.0):
     time = 86400.0 * np.arange(len(inlets))[:, None] + 32400 + 1200 * np.arange(per_day)
     points = replace(points, outlet=points.outlet + 0.04 * errors.ravel(), time=time.ravel())
     logged = node_rig.with_biases(points, biases, random)
-    return fit_steady_state(logged, node_rig.setup(biases=biases)).result, LINE
+    return dict(fit_steady_state(logged, replace(SETUP, biases=biases)).result), LINE
 
 
 def quasi_dynamic_campaigns():
@@ -46,7 +48,9 @@ def quasi_dynamic_campaigns():
     def campaign(random):
         noisy = node_rig.with_noise(runs[random.integers(SKIES)], seed=random)
         logged = node_rig.with_biases(noisy, node_rig.BIASES, random)
-        return fit_quasi_dynamic(logged, node_rig.setup()).result, truth
+        # Ten minutes is what this collector is given; trying the others would only take time.
+        intervals = Series(logged, SETUP.limits.quasi_dynamic, None).average(600.0)
+        return terms(regress(intervals, SETUP)), truth
 
     return campaign
 
@@ -57,7 +61,7 @@ def coverage(campaign, count):
     for _ in range(count):
         result, truth = campaign(random)
         for name, true in truth.items():
-            estimate = getattr(result, name)
+            estimate = result[name]
             error = np.inf if estimate.value is None else abs(estimate.value - true)
             covered = [error <= 2 * (u or 0) for u in (estimate.u, estimate.u_standard)]
             hits.setdefault(name, []).append(covered)

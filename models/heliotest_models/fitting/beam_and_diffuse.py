@@ -17,7 +17,9 @@ from heliotest_models.fitting.determination import (
 from heliotest_models.fitting.equation import LOSSES, Equation
 from heliotest_models.fitting.intervals import Intervals
 from heliotest_models.fitting.least_squares import Fit
+from heliotest_models.fitting.modifier_forms import obliquity
 from heliotest_models.fitting.setup import FitSetup
+from heliotest_models.measurements import Measurements
 
 OPTIONAL = ("a2", "a3", "a4", "a6", "a7", "a8")
 PUBLISHED = {"eta0": "eta0_b", "b0": "b0", "kd": "kd"} | {name: name for name in LOSSES}
@@ -27,9 +29,12 @@ FEWEST_INTERVALS = 10
 _WIND_SPREAD_MIN = 0.3  # m/s, a standard deviation
 _LONGWAVE_SPREAD_MIN = 5.0  # W/m², a standard deviation
 _RADIATIVE_EXCESS = 100.0  # K; below this ΔT⁴ and ΔT² look alike
-_DIFFUSE_SPREAD_MIN = 3.0  # W/m² that the beam cannot imitate
+_DIFFUSE_SPREAD_MIN = 5.0  # W/m² that the beam cannot imitate
 _KD_ERROR_MAX = 0.25
-_KD_MAX = 2.0  # tubes with reflectors exceed 1
+_KD_RANGE = (0.0, 2.0)  # tubes with reflectors exceed 1
+_KD_RANGE_WITHOUT_CLOUDS = (0.6, 1.3)
+_CLOUDY = 0.4  # diffuse share
+_BOTH_SKIES = "Measure under both clear and cloudy skies."
 
 
 def regress(intervals: Intervals, setup: FitSetup) -> Determination:
@@ -37,12 +42,16 @@ def regress(intervals: Intervals, setup: FitSetup) -> Determination:
     equation = _on(intervals, Equation(intervals.means, setup, terms=("kd", *LOSSES)))
     reasons = _out_of_reach(equation) if len(intervals.means) >= FEWEST_INTERVALS else {}
     state = _fitted(equation, reasons, OPTIONAL)
-    if (doubt := _doubt_about_kd(state)) is not None:
-        state = _fitted(equation, reasons | {"kd": doubt}, OPTIONAL)
+    cloudy = _has_clouds(intervals.means)
+    if (doubt := _doubt_about_kd(state, cloudy)) is not None:
+        whole = _fitted(equation, reasons | {"kd": doubt}, OPTIONAL)
+        state = state if whole.fit is None and state.fit is None else whole
     if state.fit is not None and "kd" not in state.fit.names:
+        remark = "It refers to the whole irradiance, because Kd is not known."
+        state.remarks |= {"eta0": remark, "b0": remark}
         state.report(
             "beam-and-diffuse-not-separated",
-            "warning",
+            "warning" if doubt and cloudy else "note",
             "η0,b and b0 refer to the whole irradiance, and η0,b is usually 1 to 4% too low as a "
             f"value for the beam. {state.reasons['kd']}",
         )
@@ -110,8 +119,8 @@ def _out_of_reach(equation: Equation) -> dict[str, str]:
     data, reasons = equation.data, {}
     if data.diffuse is None:
         reasons["kd"] = "The diffuse irradiance was not logged. Add channels.diffuse."
-    elif independent_part(data.diffuse, [data.irradiance]) < _DIFFUSE_SPREAD_MIN:
-        reasons["kd"] = "The diffuse share hardly varies. Measure under clear and cloudy skies."
+    elif _diffuse_spread(data) < _DIFFUSE_SPREAD_MIN:
+        reasons["kd"] = f"The diffuse irradiance hardly varies on its own. {_BOTH_SKIES}"
     if data.longwave is None:
         reasons["a4"] = reasons["a7"] = "The long-wave irradiance was not logged."
     elif np.std(equation.conditions(data).net_longwave) < _LONGWAVE_SPREAD_MIN:
@@ -128,13 +137,34 @@ def _out_of_reach(equation: Equation) -> dict[str, str]:
     return reasons
 
 
-def _doubt_about_kd(state: Determination) -> str | None:
-    fit = state.fit
-    if fit is None or "kd" not in fit.names:
+def _diffuse_spread(data: Measurements) -> float:
+    """Under clear skies alone, the beam and its modifier together can imitate the diffuse part."""
+    assert data.diffuse is not None
+    others = [data.irradiance]
+    if data.incidence is not None:
+        others.append(obliquity(data.incidence) * (data.irradiance - data.diffuse))
+    return independent_part(data.diffuse, others)
+
+
+def _has_clouds(data: Measurements) -> bool:
+    if data.diffuse is None:
+        return False
+    dull = data.diffuse > _CLOUDY * data.irradiance
+    facing = True if data.incidence is None else data.incidence < 50  # any sky is dull edgeways
+    return bool(np.count_nonzero(dull & facing) >= 3)
+
+
+def _doubt_about_kd(state: Determination, cloudy: bool) -> str | None:
+    if "kd" not in state.equation.terms:
         return None
-    kd, error = fit.values["kd"], fit.standard_error("kd")
+    if state.fit is None:
+        return "Beam and diffuse irradiance could not be told apart. " + _BOTH_SKIES
+    kd, error = state.fit.values["kd"], state.fit.standard_error("kd")
+    low, high = _KD_RANGE if cloudy else _KD_RANGE_WITHOUT_CLOUDS
     if error > _KD_ERROR_MAX:
-        return f"Kd is lost in the scatter (±{error:.2f}). Measure under clear and cloudy skies."
-    if not 0 <= kd <= _KD_MAX:
+        return f"Kd is lost in the scatter (±{error:.2f}). {_BOTH_SKIES}"
+    if low <= kd <= high:
+        return None
+    if cloudy:
         return f"Kd would be {kd:.2f}, which no collector has. Check channels.diffuse."
-    return None
+    return f"Clear skies alone give Kd as {kd:.2f}, which is unlikely. {_BOTH_SKIES}"

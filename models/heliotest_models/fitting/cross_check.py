@@ -24,7 +24,7 @@ def disagreement(steady: SteadyState, regression: QuasiDynamic) -> list[Finding]
         return []
     message = (
         f"The steady-state fit and the quasi-dynamic one disagree: {', '.join(differences)}. "
-        "The steady-state line has no term for stored heat or for the diffuse sky, so where the "
-        "points drift or the inlet range is narrow, prefer the quasi-dynamic values."
+        "The steady-state line has no term for the diffuse sky, so where skies differ or the "
+        "inlet range is narrow, prefer the quasi-dynamic values."
     )
     return [Finding(code="methods-disagree", severity="warning", message=message)]

@@ -37,6 +37,7 @@ class Determination:
     fit: Fit | None = None
     reasons: dict[str, str] = field(default_factory=dict)  # why a parameter is null
     failure: str | None = None  # why all the others are
+    remarks: dict[str, str] = field(default_factory=dict)  # on a parameter that has a value
     zeroed: dict[str, Estimate] = field(default_factory=dict)
     dropped: list[DroppedTerm] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -47,7 +48,8 @@ class Determination:
 
     def estimate(self, name: str) -> Estimate:
         if self.fit is not None and self.has(name):
-            return self.fit.trials.estimate(self.fit.trials[name], unit_of(name))
+            trials = self.fit.trials
+            return trials.estimate(trials[name], unit_of(name), self.remarks.get(name))
         if self.fit is not None and name in self.zeroed:
             return self.zeroed[name]
         return Estimate.undetermined(self.why_not(name))
@@ -107,6 +109,12 @@ def determine(
         _check_modifier(state)
 
 
+def is_narrow(equation: Equation) -> bool:
+    """Whether most inlet temperatures lie close together, for their distance from ambient."""
+    low, high = np.percentile(equation.data.inlet, [5, 95])
+    return bool(high - low < max(INLET_SPAN_MIN, equation.excess.mean() / 2))
+
+
 def independent_part(column: Array, others: Sequence[Array]) -> float:
     """The root mean square of what the other columns cannot imitate."""
     basis = np.column_stack(others)
@@ -146,6 +154,8 @@ def _choose_modifier(state: Determination) -> None:
             )
         return
     seen = f"The incidence only ranges from {angles.min():.0f}° to {angles.max():.0f}°"
+    if np.ptp(angles) < 1:
+        seen = f"The incidence is always about {angles.mean():.0f}°"
     state.reasons["b0"] = f"{seen}. b0 needs points both near the normal and at 45° to 60°."
     usual = float(np.degrees(np.arccos(1 / (1 + slant.mean()))))
     if usual > _TOO_OBLIQUE_FOR_UNITY:
@@ -168,10 +178,11 @@ def _check_slope_span(state: Determination, by_t_ratio: bool) -> None:
     span, above = np.ptp(data.inlet), np.ptp(data.inlet - data.ambient)
     mend = "Measure at inlet temperatures that lie further apart."
     if not by_t_ratio and span < INLET_SPAN_MIN - 1e-9:
-        reason = f"The inlet temperatures span {span:.1f} K, and a slope needs 10 K. {mend}"
+        spanned = "do not vary" if span < 0.1 else f"span {np.floor(span * 10) / 10:.1f} K"
+        reason = f"The inlet temperatures {spanned}, and a slope needs 10 K. {mend}"
         _without_slope(state, reason)
     elif not by_t_ratio and above < INLET_SPAN_MIN / 2:
-        _without_slope(state, f"The inlet follows ambient to within {above:.1f} K. {mend}")
+        _without_slope(state, f"The inlet only follows the ambient temperature. {mend}")
     elif independent_part(excess, [data.irradiance]) < 0.3:
         _without_slope(state, f"The reduced temperature hardly varies. {mend}")
     elif isinstance(equation.form, B0) and data.incidence is not None and _spare_rows(state) > 0:
@@ -266,7 +277,7 @@ def _check_slope(state: Determination, by_t_ratio: bool) -> None:
         reason = f"Its T-ratio is {ratio:.1f}, under 3: {inlets}. Measure over a wider range."
         _without_slope(state, reason)
         state.refit()
-    elif by_t_ratio and high - low < max(INLET_SPAN_MIN, state.equation.excess.mean() / 2):
+    elif by_t_ratio and is_narrow(state.equation):
         state.report(
             "narrow-inlet-range",
             "warning",

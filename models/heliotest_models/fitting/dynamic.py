@@ -98,6 +98,7 @@ def fit_dynamic(regression: QuasiDynamicFit) -> DynamicFit:
     if first.fit is None:
         state.fail(first.why_not("eta0"))
     else:
+        state.remarks = first.remarks
         state.zeroed, state.dropped = dict(first.zeroed), list(first.dropped)
         state.equation = equation = _with_best_nodes(equation, first.fit.values)
         determine(state, slope_by_t_ratio=True, optional=OPTIONAL)

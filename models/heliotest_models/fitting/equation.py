@@ -80,6 +80,7 @@ class Equation:
     warming: Floats = 0.0  # K/s
     power_correction: Floats = 0.0  # W: the mean of ṁ cp ΔT, less the product of the means
     even_above: float | None = None  # W/m²; above it, errors of efficiency count alike instead
+    most_independent: int | None = None  # see Problem
 
     def conditions(self, data: Measurements) -> Conditions:
         fluid = data.inlet if self.basis == "inlet" else data.mean_temperature
@@ -114,8 +115,8 @@ class Equation:
         weights: Floats = 1.0
         if self.even_above is not None:
             weights = self.even_above / np.maximum(self.data.irradiance, self.even_above)
-        biases = self.setup.biases
-        return Problem(self.data, self.bind, self.typical, biases, self.assumed, weights)
+        biases, most = self.setup.biases, self.most_independent
+        return Problem(self.data, self.bind, self.typical, biases, self.assumed, weights, most)
 
     def bind(self, data: Measurements) -> Residuals:
         measured, at, modifier = self.measured(data), self.conditions(data), self.form.bind(data)

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from heliotest_models.arrays import Array, Floats
-from heliotest_models.fitting.noise import inverse, noise_covariance
+from heliotest_models.fitting.noise import at_least, inverse, noise_covariance
 from heliotest_models.fitting.trials import Trials, miscalibrated
 from heliotest_models.measurements import Biases, Measurements
 
@@ -23,6 +23,7 @@ class Problem:
     biases: Biases
     assumed: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # value, u
     weights: Floats = 1.0  # each residual is multiplied by its own before squaring
+    most_independent: int | None = None  # more rows than this only repeat the same errors
 
 
 class Fit:
@@ -58,7 +59,12 @@ class Fit:
     def noise(self) -> Array:
         """The parameters' covariance from the scatter alone."""
         weighted = self.residuals * self.problem.weights
-        return noise_covariance(self.weighted_jacobian, weighted, self.problem.data.time)
+        jacobian, most = self.weighted_jacobian, self.problem.most_independent
+        covariance = noise_covariance(jacobian, weighted, self.problem.data.time)
+        if most is None:
+            return covariance
+        least = self.variance * len(weighted) / most * inverse(jacobian.T @ jacobian)
+        return at_least(covariance, least)
 
     def standard_error(self, name: str) -> float:
         index = self.names.index(name)

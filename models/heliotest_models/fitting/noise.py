@@ -54,8 +54,13 @@ def noise_covariance(jacobian: Array, residuals: Array, time: Array | None) -> A
     if correlation == 0 and np.trace(inverse(independent) @ by_blocks) < 2 * size:
         return independent
     # A term that one block alone determines leaves no trace in that block's residuals.
-    shortfall = np.maximum(np.diag(independent) - np.diag(by_blocks), 0) / np.diag(independent)
-    return np.asarray(by_blocks + independent * np.sqrt(np.outer(shortfall, shortfall)))
+    return at_least(by_blocks, independent)
+
+
+def at_least(covariance: Array, least: Array) -> Array:
+    """The covariance, widened so that no variance is under that in `least`."""
+    shortfall = np.maximum(1 - np.diag(covariance) / np.maximum(np.diag(least), 1e-300), 0)
+    return np.asarray(covariance + least * np.sqrt(np.outer(shortfall, shortfall)))
 
 
 def _autoregressive(jacobian: Array, carry: Array, variance: float) -> Array:

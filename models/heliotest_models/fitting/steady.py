@@ -1,7 +1,7 @@
 """The steady-state fit, on the inlet temperature and on the mean temperature."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from heliotest_models.fitting.determination import (
     T_RATIO_MIN,
     Determination,
     determine,
+    is_narrow,
 )
 from heliotest_models.fitting.equation import Equation
 from heliotest_models.fitting.levels import flow_levels, temperature_levels
@@ -26,6 +27,11 @@ _INLET_FORM = {"eta0": "fr_ta", "a1": "fr_ul", "b0": "b0"}
 _MEAN_FORM = {"eta0": "eta0_hem", "a1": "a1", "a2": "a2"}
 # Under this much sun or more the fit is plain least squares on η, as in a spreadsheet.
 _STRONG_SUN = 700.0  # W/m²
+# A plant at one temperature meets the same sun at the same angle every day, and the line errs alike
+# each time. However many its points, they count for no more than the sunny hours of one day.
+_PLANT_SITUATIONS = 8
+_FEWEST_FOR_STORAGE = 10  # points
+_SLOWEST = 2400.0  # s in transit; a larger capacity would stand for something else
 
 
 @dataclass(frozen=True)
@@ -39,27 +45,27 @@ class SteadyFit:
 
 
 def fit_steady_state(
-    points: Measurements, setup: FitSetup, covered: Mask | None = None
+    points: Measurements, setup: FitSetup, covered: Mask | None = None, warming: Array | None = None
 ) -> SteadyFit:
     """η = fr_ta K − fr_ul (T_in − T_amb)/I_T, jointly over all points, and its mean form.
 
-    `covered` marks points taken while a shading step had the collector covered.
+    `covered` marks points taken while a shading step had the collector covered. `warming` is each
+    point's dTm/dt [K/s], where the points come from a series.
     """
     lit = np.arange(len(points)) if covered is None else np.flatnonzero(~covered)
     rows = lit[_rows_at_main_flow(points.take(lit), setup)]
     data = points.take(rows)
-    line = Determination(
-        Equation(data, setup, "inlet", terms=("a1",), even_above=_STRONG_SUN),
-        "steady-state",
-        {"eta0": "F_R(τα)", "a1": "F_R·U_L"},
-    )
+    equation = Equation(data, setup, "inlet", terms=("a1",), even_above=_STRONG_SUN)
+    if setup.limits.field and len(data) and is_narrow(equation):
+        equation = replace(equation, most_independent=_PLANT_SITUATIONS)
+    line = _inlet_form(equation, None if warming is None else warming[rows])
+    stored = ("a5",) if line.has("a5") else ()
     mean = Determination(
-        Equation(data, setup, "mean", terms=("a1", "a2"), even_above=_STRONG_SUN),
+        replace(equation, basis="mean", terms=("a1", "a2", *stored), warming=line.equation.warming),
         "steady-state",
         {"eta0": "η0,hem", "a1": "a1"},
     )
     if len(data):
-        determine(line, slope_by_t_ratio=setup.limits.field)
         _determine_mean_form(mean, line)
         _report_flows(line, points.take(lit))
         if len(lit) < len(points):
@@ -90,6 +96,37 @@ def fit_steady_state(
         rms_residual=float(np.sqrt(np.mean(residuals**2))) if len(residuals) else None,
     )
     return SteadyFit(result, columns, line.findings, line, mean, rows)
+
+
+def _inlet_form(equation: Equation, warming: Array | None) -> Determination:
+    """Under a moving sun even a steady collector stores heat in the morning and gives it back
+    later. Unless the points balance about noon that passes for a modifier, so it is fitted too.
+    """
+    data, setup = equation.data, equation.setup
+
+    def determined(equation: Equation) -> Determination:
+        line = Determination(equation, "steady-state", {"eta0": "F_R(τα)", "a1": "F_R·U_L"})
+        determine(line, slope_by_t_ratio=setup.limits.field, optional=["a5"])
+        return line
+
+    plain = determined(equation)
+    if warming is None or len(data) < _FEWEST_FOR_STORAGE or plain.fit is None:
+        return plain
+    line = determined(replace(equation, terms=("a1", "a5"), warming=warming))
+    if line.fit is None or not line.has("a5") or line.has("a1") != plain.has("a1"):
+        return plain
+    capacity = line.fit.values["a5"]
+    if capacity > _SLOWEST * np.mean(data.flow * data.heat_capacity) / setup.area:
+        return plain
+    stated = {**line.labels, "b0": "b0"}.items()
+    without = [f"{label} {plain.fit.values[name]:.3f}" for name, label in stated if plain.has(name)]
+    line.report(
+        "stored-heat-allowed-for",
+        "note",
+        f"the fit allows for the heat that the collector stored as the sun moved, {capacity:.0f} "
+        f"J/(m² K). Without that, the same points give {', '.join(without)}.",
+    )
+    return line
 
 
 def _rows_at_main_flow(points: Measurements, setup: FitSetup) -> Indices:
@@ -167,7 +204,8 @@ def _point_columns(points: Measurements, rows: Indices, line: Determination) -> 
         residual[rows] = curves.per_irradiance(fit.residuals, line.equation.data)
         variance += fit.variance / np.clip(points.irradiance, 1, _STRONG_SUN) ** 2
         if line.has("eta0"):
-            modifier[rows] = (efficiency + fit.values["a1"] * reduced)[rows] / fit.values["eta0"]
+            fitted = line.equation.form.bind(line.equation.data)(fit.values)
+            modifier[rows] = fitted + residual[rows] / fit.values["eta0"]
         outlier[rows], moves = find_outliers(fit)
         _report_outliers(line, np.flatnonzero(outlier == 1) + 1, moves)
     return {

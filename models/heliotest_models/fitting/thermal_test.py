@@ -14,6 +14,7 @@ from heliotest_models.fitting.campaign import Coverage, quasi_dynamic_coverage, 
 from heliotest_models.fitting.cross_check import disagreement
 from heliotest_models.fitting.determination import Determination, typical_loss
 from heliotest_models.fitting.dynamic import fit_dynamic
+from heliotest_models.fitting.intervals import warming_around
 from heliotest_models.fitting.modifier import modifier_forms
 from heliotest_models.fitting.quasi_dynamic import fit_quasi_dynamic
 from heliotest_models.fitting.setup import FitSetup
@@ -72,8 +73,7 @@ def evaluate(
         samples = None
     steps = analyse_steps(samples) if samples is not None and "time-constant" in methods else None
     if "steady-state" in methods:
-        covered = _points_under_cover(points, samples, steps)
-        fitted.append(_steady_state(test, points, meets_limits, covered, setup))
+        fitted.append(_steady_state(test, points, meets_limits, samples, steps, setup))
     if {"quasi-dynamic", "dynamic"} & set(methods):
         if samples is None:
             test.parts["quasi_dynamic"] = _nulls(QuasiDynamic, missing, points=0)
@@ -101,18 +101,20 @@ def _nulls(record: type[Record], reason: str, **others: int) -> Record:
     return record(**dict.fromkeys(names, Estimate.undetermined(reason)), **others)
 
 
-def _points_under_cover(
-    points: Measurements, samples: Measurements | None, steps: StepTest | None
-) -> Mask:
-    if steps is None or samples is None or samples.time is None or points.time is None:
-        return np.zeros(len(points), dtype=bool)
-    return np.asarray(np.interp(points.time, samples.time, steps.covered) > 0.5)
-
-
 def _steady_state(
-    test: ThermalTest, points: Measurements, meets_limits: Mask, covered: Mask, setup: FitSetup
+    test: ThermalTest,
+    points: Measurements,
+    meets_limits: Mask,
+    samples: Measurements | None,
+    steps: StepTest | None,
+    setup: FitSetup,
 ) -> _Method:
-    steady = fit_steady_state(points, setup, covered)
+    covered, warming = np.zeros(len(points), dtype=bool), None
+    if samples is not None and samples.time is not None and points.time is not None:
+        warming = warming_around(samples, points.time, setup.limits.steady.measuring)
+        if steps is not None:
+            covered = np.interp(points.time, samples.time, steps.covered) > 0.5
+    steady = fit_steady_state(points, setup, covered, warming)
     test.parts["steady_state"] = steady.result
     test.findings += steady.findings
     test.point_columns = steady.columns

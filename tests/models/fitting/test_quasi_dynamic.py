@@ -163,3 +163,12 @@ def test_the_dynamic_fit_finds_the_nodes_and_the_parameters():
     assert_recovers(dynamic.result, collector)
     assert dynamic.result.a5.value == pytest.approx(15000 * 7 / 6, rel=0.03)
     assert dynamic.result.mean_absolute_error < 3  # W, of about 900
+
+
+def test_clear_days_alone_do_not_separate_beam_from_diffuse():
+    samples = run(Collector(nodes=4), weather(step=60.0, cloudy=False))
+    fit = fit_quasi_dynamic(samples, setup())
+    assert fit.result.kd.value is None
+    assert fit.result.eta0_hem.value == pytest.approx(0.75 * 0.985, abs=0.01)
+    assert "whole irradiance" in fit.result.eta0_b.reason
+    assert [finding.severity for finding in fit.state.findings] == ["note"]

@@ -193,3 +193,14 @@ def test_an_air_collector_is_fitted_at_one_flow():
     assert steady.result.fr_ta.value == pytest.approx(0.72, abs=0.003)
     assert np.isnan(steady.columns["residual"][:8]).all()
     assert codes(steady) == {"fitted-at-one-flow": "note"}
+
+
+def test_a_plants_many_points_count_for_no_more_than_one_days():
+    few, many = (
+        fit(
+            line_points([60, 64], [5, 50], repeats=n, noise=0.004), limits="field", biases={}
+        ).result
+        for n in (4, 100)
+    )
+    assert many.fr_ul.u == pytest.approx(few.fr_ul.u, rel=0.4)
+    assert many.fr_ul.u > 4 * many.fr_ul.u_standard

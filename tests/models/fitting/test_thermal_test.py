@@ -11,6 +11,7 @@ from heliotest_models.fitting import rating
 from heliotest_models.fitting.thermal_test import evaluate
 from heliotest_models.fitting.trials import Trials
 from heliotest_models.measurements import Measurements
+from heliotest_models.selection.windows import means_between
 from support.node_rig import Collector, line_points, run, setup, weather, with_noise
 
 ALL = ["steady-state", "quasi-dynamic", "dynamic", "time-constant"]
@@ -190,3 +191,17 @@ def test_methods_that_disagree_say_so(cloudy_days, fr_ul, codes):
     points = line_points(LEVELS, fr_ul=fr_ul)
     test = evaluate(ALL[:2], cloudy_days, points, np.ones(16, bool), setup())
     assert [finding.code for finding in test.findings] == codes
+
+
+def test_heat_stored_in_the_mornings_does_not_pass_for_a_modifier():
+    sky = weather(step=30.0, hours=8, cloudy=False)
+    sky["diffuse"] = 0 * sky["diffuse"]  # so that the beam's b0 is the steady line's
+    whole = with_noise(run(Collector(a2=0, a5=20000, nodes=8), sky), scale=0.3)
+    samples = whole.take(whole.hour_angle < 5)
+    starts = np.flatnonzero(np.arange(len(samples)) % 520 % 30 == 0)
+    starts = starts[(starts % 520 >= 30) & (starts % 520 <= 490)]
+    points = means_between(samples, starts, starts + 30)
+    test = evaluate(ALL[:1], samples, points, np.ones(len(points), bool), setup())
+    assert of_points(points)["steady_state"].b0.value > 0.14 + 0.01
+    assert test.parts["steady_state"].b0.value == pytest.approx(0.14, abs=0.005)
+    assert [finding.code for finding in test.findings] == ["stored-heat-allowed-for"]
