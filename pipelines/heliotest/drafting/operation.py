@@ -10,6 +10,8 @@ from heliotest_models.arrays import Array
 _QUARTER_HOUR = 900  # s
 _HELD_INLET = 0.4  # K, from lowest to highest in a quarter of an hour
 _HELD_FLOW = 0.08  # likewise, as a share
+_FLOW_STEP = 0.03  # flows closer than this share count as one
+_MOST_FLOWS = 20  # a rig is run at a few; a plant's pump follows the sun
 
 
 def is_table_of_points(time: Array, values: Mapping[str, Array]) -> bool:
@@ -33,6 +35,7 @@ def is_working_plant(time: Array, values: Mapping[str, Array], flow: Array | Non
             pl.col("sun", "flow").min(),
             swing=pl.col("inlet").max() - pl.col("inlet").min(),
             surge=pl.col("flow").max() / pl.col("flow").min() - 1,
+            level=pl.col("flow").mean(),
             rows=pl.col("inlet").count(),
         )
     )
@@ -41,4 +44,5 @@ def is_working_plant(time: Array, values: Mapping[str, Array], flow: Array | Non
         pl.col("sun") > 500, pl.col("flow") > pl.col("flow").max() / 5, pl.col("rows") > 1
     )
     held = ((sunny["swing"] <= _HELD_INLET) & (sunny["surge"] <= _HELD_FLOW)).sum()
-    return dark >= 24 and len(sunny) >= 8 and held < len(sunny) / 3
+    flows = (sunny["level"].log() / _FLOW_STEP).round().n_unique()
+    return dark >= 24 and len(sunny) >= 8 and (held < len(sunny) / 3 or flows > _MOST_FLOWS)

@@ -75,7 +75,7 @@ def _with_time(rows: pl.DataFrame, time: pl.Expr, column: TimeColumn, tally: Tal
 
 
 def _from_dates(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Tally) -> Timed:
-    runs = rows["@date"].rle().struct.unnest()
+    runs = rows["@date"].rle().struct.unnest().cast({"value": pl.String})
     counts = runs.drop_nulls().group_by("value", maintain_order=True).sum()
     order = form.date_order or _order_in(column.heading)
     dates = read_dates(dict(counts.iter_rows()), order, tally.label)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from heliotest.logs.cells import NUMBER_LIKE, Kind
 from heliotest.logs.layout import Layout
 from heliotest.logs.lines import Flags, Lines
+from heliotest.logs.numbers import find_decimal
 
 
 class Fault(IntEnum):
@@ -105,6 +106,11 @@ def looks_cut(cell: str, earlier: Sequence[str], *, series: bool) -> bool:
     numbers = [text for text in earlier if re.match(NUMBER_LIKE, text)]
     if not numbers:
         return False
+    if mark := find_decimal(numbers):
+        group = "." if mark == "," else ","
+        if re.search(rf"[{group}]\d{{0,2}}$", cell) and any(group in text for text in numbers):
+            return True  # within a group of thousands
+        cell, *numbers = (re.sub(rf"[{group}](?=\d{{3}})", "", text) for text in (cell, *numbers))
     tails = [_tail(text) for text in numbers]
     padded = len(set(tails)) == 1 and any(re.search(r"[.,]\d*0$|[eE]", text) for text in numbers)
     if _tail(cell) < min(tails) and (padded or (series and len(numbers) >= 30)):

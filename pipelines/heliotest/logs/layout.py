@@ -8,13 +8,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from statistics import median
 
 import numpy as np
 
 from heliotest.logs import bounds
-from heliotest.logs.cells import VALUES, Kind, Row, kind_of
+from heliotest.logs.cells import VALUES, Kind, Row, fold, kind_of
 from heliotest.logs.header import Header
 from heliotest.logs.lines import Lines
 from heliotest.logs.naming import HEADER_DEPTH, align_words, find_names, is_remark, make_header
@@ -38,6 +39,10 @@ class Layout:
     kinds: list[Kind]  # what each column usually holds
     width: int  # the usual number of fields
     other_widths: frozenset[int]  # that are common too, as where empty last fields are left off
+
+    @cached_property
+    def preamble_texts(self) -> set[str]:
+        return {fold("".join(fields)) for fields in self.preamble}
 
     @property
     def last_value(self) -> int:

@@ -108,7 +108,7 @@ def _is_under_names(fields: list[str], words: set[str]) -> bool:
 def _is_row(fields: list[str], layout: Layout) -> bool:
     """Whether a line above a header is data, however damaged, rather than preamble."""
     row = Row(0, fields)
-    if not any(fields) or fields in layout.preamble:
+    if not any(fields) or fold("".join(fields)) in layout.preamble_texts:
         return False
     if row.kinds[0] is not Kind.TEXT or fields[0][0] in "\x000123456789":
         return True

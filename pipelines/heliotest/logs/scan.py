@@ -82,8 +82,9 @@ class Scanner:
                 carried, line = block.lines.between(used, len(block.lines)), line + used
         if not self._frames:
             return pl.DataFrame()
-        frames, self._frames = self._frames, []
-        rows = pl.concat(frames, how="diagonal")
+        pieces, self._frames = pl.concat(self._frames, how="diagonal"), []
+        # Joined one column at a time, lest a later step hold two copies of them all.
+        rows = pl.DataFrame([pieces.drop_in_place(name).rechunk() for name in pieces.columns])
         return complete(rows) if self._reading.picks.time else rows
 
     def _adopt(self, layout: Layout, picks: Picks) -> None:
@@ -175,6 +176,8 @@ class Scanner:
         if self._reading.mark is None:
             self._look_for_mark(cells, rows["line"])
         columns = {column.name: column for column in rows}
+        if "@date" in columns:  # few differ, and as text each would keep its block in memory
+            columns["@date"] = columns["@date"].cast(pl.Categorical)
         for name, at in self._reading.picks.numbers.items():
             if rows[name].null_count() > cells[str(at)].null_count():
                 columns[name] = self._second_look(cells[str(at)], rows[name], rows["line"])

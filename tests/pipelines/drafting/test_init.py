@@ -128,6 +128,18 @@ def test_usual_names(tmp_path, header):
     assert [column for column, _ in list(found.values())[1:]] == header.split(",")[:5]
 
 
+@pytest.mark.parametrize(("flow_varies", "limits"), [(False, "iso9806"), (True, "field")])
+def test_a_plant_is_told_from_a_rig_that_also_logs_at_night(tmp_path, flow_varies, limits):
+    rows = []
+    for minute in range(0, 3 * 1440, 5):
+        sun = max(0, 1000 - abs(minute % 1440 - 720) * (2 + minute / 5000))
+        flow = 0.04 * 1.04 ** (minute // 15 % 30) if flow_varies else 0.04
+        time = f"2026-06-{15 + minute // 1440} {minute // 60 % 24}:{minute % 60:02}"
+        rows.append(f"{time},40,45,20,{flow},{sun}")
+    draft = init(tmp_path, write(tmp_path / "a.csv", ["Time,Tin,Tout,Tamb,Flow,G", *rows]))
+    assert draft["analysis"]["limits"] == limits
+
+
 def test_fahrenheit_and_gallons_from_the_values(tmp_path):
     rows = [f"2026-06-15 10:{m:02},{104 + m / 50},115.7,77.5,0.63,905" for m in range(40)]
     found = sources(init(tmp_path, write(tmp_path / "a.csv", ["t,Tin,Tout,Tamb,Flow,G", *rows])))

@@ -103,6 +103,12 @@ def test_a_table_without_a_final_line_end_keeps_a_whole_point(tmp_path, above, l
     assert log.rejected == ({} if kept else {"cut-off last line": 1})
 
 
+@pytest.mark.parametrize("last", ["1,0", "1,01", "1,012", "1,012."])
+def test_a_last_value_cut_among_its_thousands(tmp_path, last):
+    log = parse(tmp_path, f"T_in;G\n20.5;998.0\n20.5;1,001.5\n20.5;{last}", **POINTS)
+    assert log.rows["irradiance"].to_list() == [998, 1001.5]
+
+
 def test_a_gzip_file_that_breaks_off_is_read_up_to_there(tmp_path):
     packed = gzip.compress("\n".join([HEADER, *minutes(600), ""]).encode())
     log = parse(tmp_path, packed[: len(packed) // 2])
