@@ -1,6 +1,6 @@
 """Do the steady-state and the quasi-dynamic method agree?"""
 
-import numpy as np
+import math
 
 from heliotest_models.results.base import Estimate, Finding
 from heliotest_models.results.thermal import QuasiDynamic, SteadyState
@@ -17,7 +17,7 @@ def disagreement(steady: SteadyState, regression: QuasiDynamic) -> list[Finding]
         second: Estimate = getattr(regression, name)
         if first.value is None or second.value is None:
             continue
-        noise = np.hypot(*((each.budget or {}).get("noise", 0.0) for each in (first, second)))
+        noise = math.hypot(*((each.budget or {}).get("noise", 0.0) for each in (first, second)))
         if abs(first.value - second.value) > max(3 * noise, share * second.value):
             differences.append(f"{label} {first.value:.3g} against {second.value:.3g}")
     if not differences:

@@ -229,7 +229,7 @@ def warming_around(samples: Measurements, middles: Array, length: float) -> Arra
 
     def growth(values: Array) -> Array:
         sums = np.concatenate([[0.0], np.cumsum(values - values[0])])
-        return np.diff(np.diff(sums[edges]) / counts)[:, 0]
+        return np.asarray(np.diff(np.diff(sums[edges]) / counts)[:, 0])
 
     both = (np.diff(edges) > 0).all(axis=1)
     return np.where(

@@ -82,13 +82,14 @@ def fit_quasi_dynamic(
 def _survey(series: Series, covered: Mask | None) -> tuple[Series, int]:
     """Enough days to compare intervals on, and out of how many each is taken."""
     days = day_numbers(series.time)
-    every = min(series.usable // _SURVEY_SAMPLES, np.count_nonzero(np.diff(days)) // _SURVEY_DAYS)
+    count = int(np.count_nonzero(np.diff(days)))
+    every = min(series.usable // _SURVEY_SAMPLES, count // _SURVEY_DAYS)
     if every < 2:
         return series, 1
     # Counting the days that have rows keeps a weekly pattern from emptying the survey.
     rows = np.cumsum(np.diff(days, prepend=days[0]) != 0) % every == 0
     shade = None if covered is None else covered[rows]
-    return Series(series.logged.take(rows), series.limits, shade), int(every)
+    return Series(series.logged.take(rows), series.limits, shade), every
 
 
 def _capacity_rate(state: Determination) -> float:

@@ -50,5 +50,4 @@ def test_half_of_the_graz_month_predicts_the_other_halfs_heat(shared_data, tmp_p
     predicted -= (a1 + a2 * excess + a3 * wind) * excess
     predicted -= fit["a5"]["value"] * later["warming_k_s"]
     ratio = predicted.sum() / later["power_w_m2"].sum()
-    print(f"predicted over measured heat: {ratio:.4f}")
     assert ratio == pytest.approx(1, abs=0.02)
