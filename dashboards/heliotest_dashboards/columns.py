@@ -26,7 +26,7 @@ COLUMNS = {
     "reduced_temperature_m2k_w": Column("Reduced temperature", "m² K/W", 4),
     "efficiency": Column("Efficiency", "–", 4),
     "expanded_u": Column("U of efficiency, k = 2", "–", 4),
-    "normal_efficiency": Column("Efficiency at normal incidence", "–", 4),
+    "normal_efficiency": Column("Corrected efficiency", "–", 4),
     "modifier": Column("Modifier K", "–", 3),
     "residual": Column("Measured − fit", "–", 4),
     "model_residual": Column("Measured − model", "–", 4),

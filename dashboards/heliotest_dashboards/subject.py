@@ -17,6 +17,7 @@ from heliotest_models.results.document import Results
 _MOST_POINTS = (1500, 400)  # that a chart draws: on a screen, and on paper
 _MOST_IN_SERIES = 8000
 _SPREAD = ("reduced_temperature_m2k_w", "residual", "model_residual", "residual_w_m2", "outlier")
+_REDUCED_FROM = {"inlet_c", "ambient_c", "irradiance_w_m2"}
 _POINT_LABELS = ("point", "file", "line", "meets_limits", "failed_limits", "outlier")
 
 
@@ -60,10 +61,14 @@ class Subject:
         points = self._points
         if points.is_empty():
             return pl.DataFrame()
+        if "reduced_temperature_m2k_w" not in points.columns and {*points.columns} >= _REDUCED_FROM:
+            # Without a steady-state fit, the points serve only the comparison with the design.
+            reduced = (pl.col("inlet_c") - pl.col("ambient_c")) / pl.col("irradiance_w_m2")
+            points = _tidy(points.with_columns(reduced_temperature_m2k_w=reduced))
         if "u_efficiency" in points.columns:
             points = points.with_columns(expanded_u=COVERAGE * pl.col("u_efficiency"))
-        if (lost := self._lost_to_incidence()) is not None:
-            points = points.with_columns(normal_efficiency=pl.col("efficiency") + lost)
+        if (normal := self._normal_efficiency()) is not None:
+            points = points.with_columns(normal_efficiency=normal)
         causes = self.results.diagnosis.causes if self.results.diagnosis else []
         points = points.with_columns(
             pl.Series(f"cause_{rank}", cause.residuals, dtype=pl.Float64).round(4)
@@ -139,15 +144,16 @@ class Subject:
         place = self.series_timeline.place
         return periods.select(place=place("start"), end=place("end"))
 
-    def _lost_to_incidence(self) -> pl.Expr | None:
-        """F_R(τα)·(1 − K) at each point, by the steady-state fit."""
-        fit = self.results.steady_state
-        if fit is None or fit.fr_ta.value is None or fit.b0.value is None:
+    def _normal_efficiency(self) -> pl.Series | None:
+        """Each point without what the fit puts down to incidence or to stored heat, if anything."""
+        fit, points = self.results.steady_state, self._points
+        if fit is None or fit.fr_ta.value is None or fit.fr_ul.value is None:
             return None
-        if not {"incidence_deg", "efficiency"} <= set(self._points.columns):
+        if not {"reduced_temperature_m2k_w", "residual", "efficiency"} <= set(points.columns):
             return None
-        obliquity = 1 / pl.col("incidence_deg").fill_null(0).radians().cos() - 1
-        return fit.fr_ta.value * (fit.b0.value * obliquity).clip(upper_bound=1)
+        line = fit.fr_ta.value - fit.fr_ul.value * points["reduced_temperature_m2k_w"]
+        normal = (line + points["residual"]).fill_null(points["efficiency"])
+        return normal if ((normal - points["efficiency"]).abs() > 1e-6).any() else None
 
 
 def _tidy(frame: pl.DataFrame) -> pl.DataFrame:

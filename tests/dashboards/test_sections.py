@@ -18,7 +18,7 @@ from heliotest_dashboards.sections.steady_state import points_table
 from heliotest_dashboards.sections.uncertainty import uncertainty_blocks
 from heliotest_dashboards.subject import Subject
 from heliotest_models.results.document import Results
-from support.sample_view import FR_TA, FR_UL, sample_view, undetermined, with_results
+from support.sample_view import FR_TA, modifier, sample_view, undetermined, with_results
 
 VIEW = sample_view()
 OPTIONAL_PARTS = [name for name, field in Results.model_fields.items() if field.default is None]
@@ -43,10 +43,17 @@ def test_every_chart_is_valid_vega_lite_with_a_unit_on_each_numeric_axis():
                     assert axis["title"].endswith("]")
 
 
-def test_points_at_normal_incidence_lie_on_the_line_but_for_their_residual():
+def test_the_efficiency_chart_gives_back_what_incidence_took_from_each_point():
     points = Subject(VIEW, on_paper=False).points
-    line = FR_TA - FR_UL * points["reduced_temperature_m2k_w"]
-    assert (points["normal_efficiency"] - line - points["residual"]).abs().max() < 1e-4
+    taken = FR_TA * (1 - modifier(points["incidence_deg"].to_numpy()))
+    given = points["normal_efficiency"] - points["efficiency"]
+    assert given.to_numpy() == pytest.approx(taken, abs=1e-4)
+
+
+def test_an_outlier_among_thousands_of_points_is_drawn_and_listed():
+    table = points_table(Subject(sample_view(days=365, points=5000), on_paper=True))
+    assert len(table.rows) <= 400
+    assert "6*" in [row[0] for row in table.rows]
 
 
 def test_the_budget_s_shares_are_those_of_the_variance():
@@ -77,6 +84,13 @@ def test_the_table_of_points_names_failed_limits_and_outliers():
     assert rows[0][:2] + rows[0][-1:] == ["1", "2025-06-02 09:00", "a"]
     assert (rows[5][0], rows[5][-1]) == ("6*", "met")
     assert "a, incidence" in table.note
+
+
+def test_the_diagnosis_is_drawn_without_a_steady_state_fit():
+    points = VIEW.points.drop("reduced_temperature_m2k_w", "efficiency", "residual", "modifier")
+    view = replace(with_results(VIEW, steady_state=None), points=points)
+    titles = [as_text(figure.title).content for figure in figures_of(view)]
+    assert {"absorber.absorptance", "absorber.emittance"} <= set(titles)
 
 
 def test_every_null_shows_its_reason():

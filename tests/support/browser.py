@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from support.needs import need
 
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+_PATIENCE = 120_000  # ms; a machine that runs tests in parallel is slow
 _COUNT_MARKS = """chart => {
     const canvas = chart.querySelector("canvas");
     if (!canvas) return chart.querySelectorAll("svg .role-mark > *").length;
@@ -43,6 +44,7 @@ def open_page(address, width=1366, height=800):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=_FLAGS)
         page = browser.new_page(viewport={"width": width, "height": height})
+        page.set_default_timeout(_PATIENCE)
         page.route("**/*", allow_only_own)
         page.on("console", lambda line: line.type == "error" and problems.append(line.text))
         page.on("pageerror", lambda error: problems.append(str(error)))
@@ -54,7 +56,7 @@ def open_page(address, width=1366, height=800):
 
 
 def wait_until_drawn(page):
-    page.wait_for_selector("body[data-drawn]", state="attached", timeout=120_000)
+    page.wait_for_selector("body[data-drawn]", state="attached")
 
 
 def drawn_charts(page):

@@ -28,7 +28,7 @@ def efficiency_figure(subject: Subject) -> Figure | None:
         chart = selectable(subject, point_marks(subject, x, y), *layers)
         keys, data = point_keys(subject) + keys, {"points": points}
         if corrected:
-            caption += " Points are brought to normal incidence with the fitted K(θ)."
+            caption += " Points are corrected, as in the fit, for incidence and any stored heat."
         caption += _thinned(subject)
     elif (bright := _bright(subject.intervals)).height:
         chart = layered(interval_marks(subject, x, y, "bright_intervals"), *layers)
@@ -51,7 +51,7 @@ def modifier_figure(subject: Subject) -> Figure | None:
     if {"modifier", "incidence_deg"} <= set(subject.points.columns):
         chart = selectable(subject, point_marks(subject, x, y), *layers)
         keys, data = point_keys(subject) + keys, {"points": subject.points}
-        caption += " A point's K is its efficiency plus the fitted loss, over F_{R}(τα)."
+        caption += " A point's K is the one that would put it on the steady-state fit."
     elif layers:
         chart, data = layered(*layers), {}
     else:

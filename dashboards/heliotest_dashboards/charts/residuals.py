@@ -50,7 +50,7 @@ def point_residuals(subject: Subject) -> Panels | None:
     elif "point" in points.columns:
         figures.append(figure(x_axis("point", "Point number [–]"), wide=len(figures) % 2 == 0))
     keys = point_keys(subject) if "residual" in fields else []
-    caption = f"Measured minus fitted efficiency. {_TREND}"
+    caption = f"Measured minus fitted efficiency. {_TREND}" if "residual" in fields else _TREND
     if "model_residual" in fields:
         keys.append(Key("Measured minus first-principles model", theme.MODELLED, "diamond"))
     if not subject.on_paper:

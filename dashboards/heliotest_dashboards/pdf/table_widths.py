@@ -7,7 +7,7 @@ from heliotest_dashboards.pdf.typeface import Typeface
 
 _FONT_SIZE = 7.6  # pt
 _GAP = 8  # pt between columns, as in the template
-_SHORT_LINE = 12  # ems; such a line is kept whole, and so is every number
+_SHORT_LINE = 12.5  # ems; such a line is kept whole, and so is every number
 _LONGEST_WORD = 28  # letters; the template breaks longer words
 _BADGE = 1  # ems that a badge adds to its text
 _SMALL = 0.72  # the size of a subscript

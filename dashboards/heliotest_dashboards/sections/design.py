@@ -1,7 +1,7 @@
 """The test beside its design, and why they differ."""
 
 from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Table, Text
-from heliotest_dashboards.charts.residuals import cause_residuals
+from heliotest_dashboards.charts.residuals import cause_residuals, point_residuals
 from heliotest_dashboards.numbers import format_estimate
 from heliotest_dashboards.parameters import (
     HEADLINE,
@@ -34,6 +34,7 @@ def design_blocks(subject: Subject) -> list[Block | None]:
         Notices(notices),
         _comparison_table(results, model),
         _cause_table(diagnosis.causes) if diagnosis and diagnosis.causes else None,
+        None if results.steady_state else point_residuals(subject),
         cause_residuals(subject),
     ]
 

@@ -13,7 +13,8 @@ _METHODS = {
     "steady_state": "Steady state: a point is the mean of a steady period. Its efficiency is the "
     "mass flow times the heat capacity at the mean temperature times the temperature rise, over "
     "the reference area times the irradiance. The test equation is fitted to all points at once "
-    "by least squares. Outliers are flagged and stay in the fit.",
+    "by least squares. Outliers are flagged and stay in the fit. Where the fit allows for "
+    "stored heat, a finding says so.",
     "quasi_dynamic": "Quasi-dynamic: the collector equation is fitted by regression to the means "
     "of short intervals, under clear and broken skies. An optional term that the data do not "
     "support is dropped, and the fit is repeated.",

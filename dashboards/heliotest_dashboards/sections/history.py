@@ -12,8 +12,9 @@ def history_blocks(history: History | None) -> list[Block | None]:
         return []
     changes = [Notice("warning", change.date, change.message) for change in history.changes]
     return [
-        Notices(changes) if changes else Paragraph("No change beyond the noise was found."),
+        Notices(changes) if changes else None,
         history_panels(history),
+        None if changes else Paragraph("No change was flagged."),
         _period_table(history),
     ]
 

@@ -36,7 +36,7 @@ _HEADINGS = {
 def steady_state_blocks(subject: Subject) -> list[Block | None]:
     fit = subject.results.steady_state
     if fit is None:
-        return [point_residuals(subject)]
+        return []
     estimates = estimates_of(fit)
     inlet_form = {name: estimates.pop(name) for name in HEADLINE}
     scatter = f"Fitted to {counted(fit.points, 'point')}." if fit.points else ""
