@@ -8,6 +8,7 @@ import altair as alt
 
 from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure
+from heliotest_dashboards.charts.marks import x_axis
 from heliotest_dashboards.lab_entry import State
 from heliotest_dashboards.numbers import COVERAGE
 from heliotest_models.conversions import area_factor
@@ -48,7 +49,7 @@ def overlay(tests: Sequence[tuple[Results, State]]) -> Figure:
         alt.Chart({"values": curves})
         .transform_filter(f"datum.basis === basis && [{shown}][datum.number]")
         .transform_flatten(["x", "y", "low", "high"])
-        .encode(x=alt.X("x:Q", title="(Inlet − ambient temperature) / irradiance [m² K/W]"))
+        .encode(x=x_axis("x", "(Inlet − ambient temperature) / irradiance [m² K/W]", zero=True))
     )
     title = "Efficiency at normal incidence [–]"
     tip = [

@@ -134,7 +134,7 @@ def _materialize(
         summary = step(test, store)
         documents = store.documents()
         if lab.watched is not None and asset in FILES:
-            _note_end(test, store, documents["results"]["key"], _selected(context))
+            _note_output(asset, test, store, documents["results"]["key"], _selected(context))
     except Exception as error:
         if lab.watched is not None:
             _retry_or_note(error, path, out, context)
@@ -153,12 +153,16 @@ def _selected(context: dg.AssetExecutionContext) -> set[str]:
     return {key.to_user_string() for key in context.job_def.asset_layer.executable_asset_keys}
 
 
-def _note_end(test: Test, store: Store, key: str, selected: set[str]) -> None:
+def _note_output(asset: str, test: Test, store: Store, key: str, selected: set[str]) -> None:
     """A run from the logs on has succeeded once all its outputs are out, in whichever order."""
-    outputs = selected & FILES.keys()
-    if "readings" in selected and all(keys.is_published(store, name, key) for name in outputs):
+    if "readings" not in selected:
+        return
+    if all(keys.is_published(store, name, key) for name in selected & FILES.keys()):
         status.record_success(test.path, store, key)
         write_index(store.folder.parent)
+    elif asset == "results":  # no longer stale, though its pages are still to be drawn
+        with status.editing(test.path, store.folder.parent) as known:
+            known.failure = None
 
 
 def _retry_or_note(

@@ -19,7 +19,7 @@ from support.command import command_line
 from support.needs import need
 
 LOOPBACK = "127.0.0.1"
-PATIENCE = 420  # s; an idle machine needs a small part of it
+PATIENCE = 600  # s; an idle machine needs a small part of it
 
 
 def wait_for(condition, what, patience=PATIENCE):

@@ -48,6 +48,9 @@ def running_dagster(
 ) -> Iterator[ProcessGroup]:
     """The daemon and the web UI, on one code server: `dagster dev` starts twice as slowly."""
     environment = os.environ | {LAB: str(lab), OUT: str(out), "DAGSTER_HOME": str(home)}
+    environment.setdefault(
+        "DAGSTER_GRPC_TIMEOUT_SECONDS", "300"
+    )  # a busy machine starts runs slowly
     python = [sys.executable, "-m"]
     # A socket in a private folder, since whoever reaches the code server can run code.
     with (

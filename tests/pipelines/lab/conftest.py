@@ -18,7 +18,8 @@ def quick_pages(monkeypatch):
 @pytest.fixture
 def lab(tmp_path, quick_pages, instance):
     instance.wipe()
-    return WatchedLab(tmp_path, instance)
+    with dg.partition_loading_context(dynamic_partitions_store=instance):
+        yield WatchedLab(tmp_path, instance)
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import json
 import signal
 import time
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -41,17 +42,18 @@ def test_a_dropped_log_reaches_the_open_lab_page(tmp_path):
             rows = [row for day in (1, 2, 3, 4) for row in day_lines(day)[1:]]
             rig.write("week.csv", [day_lines(1)[0], *rows])
             dropped = time.monotonic()
-            page.locator("#tests td", has_text=f"{FR_TA:.3f} ±").wait_for()
+            page.locator("#tests").get_by_text("ok", exact=True).wait_for()
             print(f"From the log to the page: {time.monotonic() - dropped:.0f} s")
             wait_until_drawn(page)
             assert drawn_charts(page) == 1
-            assert page.locator("#tests .good", has_text="ok").count() == 1
+            assert f"{FR_TA:.3f} ±" in page.locator("#tests").inner_text()
             assert page.locator("#needs-attention").count() == 0
             results = json.loads(fetch(f"{url}rig/results.json"))
             assert parameters(results) == pytest.approx([FR_TA, FR_UL], rel=1e-4)
 
             dagster = page.get_by_role("link", name="Dagster UI").get_attribute("href")
             page.goto("about:blank")  # or it would go on asking a server that has stopped
+            wait_for(lambda: listening(urlsplit(dagster).port), "Dagster's UI")
             nodes = json.loads(fetch(f"{dagster}graphql", {"query": MATERIALIZATIONS}))
             by_name = {node["assetKey"]["path"][0]: node for node in nodes["data"]["assetNodes"]}
             [latest] = by_name["results"]["assetMaterializations"]

@@ -9,6 +9,7 @@ run_coordinator:
   config:
     dequeue_interval_seconds: 1
     dequeue_use_threads: true
+    dequeue_num_workers: 2  # each launch imports the libraries
 # The steps print nothing; their events are in the event log.
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
