@@ -14,6 +14,8 @@ from heliotest_models.measurements import Biases, Measurements
 Values = Mapping[str, float]
 Residuals = Callable[[Values], Array]  # measured minus predicted
 
+_ROWS_TO_TRACE_BIASES = 100  # in fewer, a bias's pattern cannot be told from the noise
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -58,7 +60,9 @@ class Fit:
     @cached_property
     def noise(self) -> Array:
         """The parameters' covariance from the scatter alone."""
-        weighted = self.residuals * self.problem.weights
+        return self._noise_of(self.residuals * self.problem.weights)
+
+    def _noise_of(self, weighted: Array) -> Array:
         jacobian, most = self.weighted_jacobian, self.problem.most_independent
         covariance = noise_covariance(jacobian, weighted, self.problem.data.time)
         if most is None:
@@ -92,7 +96,22 @@ class Fit:
 
     @cached_property
     def trials(self) -> Trials:
-        return self.trials_with(self.noise, self._standard_covariance())
+        traceable = len(self.residuals) >= _ROWS_TO_TRACE_BIASES and self.residual_shifts
+        noise = self._noise_of(self._beyond_biases()) if traceable else self.noise
+        return self.trials_with(noise, self._standard_covariance())
+
+    def _beyond_biases(self) -> Array:
+        """The weighted residuals, less the pattern that biases of the declared size can leave.
+
+        The fit absorbs most of a bias but not all, and the rest would count again as noise.
+        """
+        weights, jacobian = self.problem.weights, self.weighted_jacobian
+        traces = (np.array(list(self.residual_shifts.values())) * weights).T
+        traces -= jacobian @ (inverse(jacobian.T @ jacobian) @ (jacobian.T @ traces))
+        weighted = self.residuals * weights
+        prior = max(self.variance, 1e-12) * np.eye(traces.shape[1])
+        sigmas = inverse(traces.T @ traces + prior) @ (traces.T @ weighted)
+        return np.asarray(weighted - traces @ (sigmas / max(np.abs(sigmas).max() / 2, 1.0)))
 
     def trials_with(self, noise: Array, standard: Array | None = None) -> Trials:
         """The Monte Carlo, given the covariance that the noise causes."""
