@@ -143,6 +143,8 @@ def test_the_longest_texts_neither_overflow_nor_lengthen_the_summary():
     word, prose = "W" * 200, "A long account of the rig. " * 370
     view = sample_view(points=4, intervals=0, samples=0)
     collector = view.results.collector.model_dump() | {"manufacturer": word, "model": "é" * 200}
+    excluded = [{"what": "A morning", "reason": "Dew on the dome. " * 17, "rows": 1}] * 16
+    view = with_results(view, data=view.results.data.model_dump() | {"exclusions": excluded})
     view = with_results(view, collector=collector, quasi_dynamic=None, diagnosis=None, history=None)
     view = with_details(
         view, laboratory=word, number=word, tested_by=word, rig=prose, sampling=prose
@@ -153,6 +155,7 @@ def test_the_longest_texts_neither_overflow_nor_lengthen_the_summary():
     assert "Modifier at θ" in pages[0]
     assert "Contents" in pages[1]
     assert " ".join(pages).count("account") == 2 * 370
+    assert " ".join(pages).count("Dew") == 16 * 17
 
 
 def test_the_same_view_gives_the_same_bytes_and_no_date():

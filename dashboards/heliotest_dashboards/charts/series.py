@@ -131,8 +131,9 @@ def _shading(subject: Subject, x: alt.X) -> list[alt.Chart]:
             periods.encode(x=x, x2=alt.X2(field="end"), opacity=chosen_opacity(subject, 0.2, 0.7))
         )
     if subject.quasi_dynamic_runs.height:
-        foot = {"y": alt.ExprRef("height - 5"), "y2": "height"}
-        runs = chart_named("runs").mark_rect(color=theme.GREEN, opacity=0.3, clip=True, **foot)
+        runs = chart_named("runs").mark_rect(
+            color=theme.GREEN, opacity=0.3, clip=True, y=alt.ExprRef("height - 5"), y2="height"
+        )
         layers.append(runs.encode(x=x, x2=alt.X2(field="end")))
     return layers
 

@@ -108,7 +108,7 @@
 #let long(item) = if item.kind == "panels" {
   item.rows.len() > 4 or item.rows.first().columns > 1
 } else if item.kind == "table" {
-  item.rows.len() > 16 or item.rows.flatten().any(c => type(c) == str and c.len() > 300)
+  item.rows.len() > 16 or json.encode(item.rows, pretty: false).len() > 1500
 } else { item.kind in ("paragraph", "notices") }
 
 // Rows of blocks, side by side.
