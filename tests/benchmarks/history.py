@@ -21,7 +21,7 @@ SITES = {
 
 
 def main(years):
-    print("| Unexplained scatter | Unchanged years flagged | Losses flagged | Worst date error |")
+    print("| Unexplained scatter | False alarms | Losses flagged | Worst date error [days] |")
     print("|---|---|---|---|")
     for number, (title, site) in enumerate(SITES.items()):
         false_alarms, errors = 0, []
@@ -32,7 +32,7 @@ def main(years):
             changes = history_of(year.measure(optics=loss_from(planted))).changes
             losses = [c for c in changes if c.parameter == "eta0_b" and c.size.value < 0]
             errors += sorted(abs(day_of(loss.date) - planted) for loss in losses)[:1]
-        worst = f"{max(errors)} days" if errors else "–"
+        worst = max(errors, default="–")
         print(f"| {title} | {false_alarms} of {years} | {len(errors)} of {years} | {worst} |")
 
 

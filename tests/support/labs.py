@@ -57,7 +57,7 @@ class WatchedLab:
     def settle(self):
         """Look until new files have held still, and return the runs that are asked for."""
         time.sleep(0.03)  # the store does not trust a file's times before that
-        return self.look() + self.look(10)
+        return self.look() or self.look()
 
     def night(self):
         context = dg.build_schedule_context(self.instance, **self.context)

@@ -16,7 +16,7 @@ SETTINGS_FILE = "lab.toml"
 
 
 class Watch(Table):
-    settle: NonNegative = 8.0  # s for which a test's files must hold still
+    settle: NonNegative = 4.0  # s for which a test's files must hold still
     patience: NonNegative = 30.0  # s after which files that never do are read as they are
     refresh: NonNegative = 300.0  # s between the runs of a test whose logs keep growing
     runs_at_once: int | None = Field(default=None, strict=True, ge=1)
