@@ -31,7 +31,7 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
 
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
 	$(INSTALL) --python $(BIN)/python -c constraints.txt -e ".[dev]"
-	touch $@
+	touch $@ $(VENV)/.installed
 
 .venv-sunpeek/.installed: | $(BIN)/uv
 	$(PYTHON) -m venv --without-pip .venv-sunpeek

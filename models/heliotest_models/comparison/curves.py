@@ -8,14 +8,18 @@ from heliotest_models.arrays import Array
 from heliotest_models.comparison.case import Case
 from heliotest_models.comparison.effects import model_effects
 from heliotest_models.fitting.curves import CURVE_POINTS, reduced_temperature_axis
-from heliotest_models.fitting.modifier_forms import B0_VALID_TO
-from heliotest_models.results.base import Curve
+from heliotest_models.fitting.modifier_forms import B0_VALID_TO, obliquity
+from heliotest_models.results.base import Curve, Estimate
 
 _SUNNY = 100.0  # W/m²
 
 
-def model_curves(case: Case) -> tuple[Curve, Curve] | tuple[None, None]:
-    """η at normal incidence against (T_in − T_amb)/I_T, and K against incidence."""
+def model_curves(case: Case, b0: Estimate) -> tuple[Curve, Curve] | tuple[None, None]:
+    """η at normal incidence against (T_in − T_amb)/I_T, and K against incidence.
+
+    The points' K is what the fit makes of them, so the model's is drawn from its fitted `b0`.
+    Only without one is it the model's own.
+    """
     sunny = case.take(case.points.irradiance >= _SUNNY)
     if not len(sunny.points):
         return None, None
@@ -30,6 +34,9 @@ def model_curves(case: Case) -> tuple[Curve, Curve] | tuple[None, None]:
     heat, shifts = _with_effects(replace(typical, points=warming))
     efficiency = _curve(reduced, heat / points.irradiance, shifts / points.irradiance)
 
+    if b0.value is not None and b0.u is not None:
+        slant = obliquity(angles)
+        return efficiency, _curve(angles, 1 - b0.value * slant, b0.u * slant[None, :])
     turning = replace(points, inlet=points.ambient, incidence=angles)
     heat, shifts = _with_effects(replace(typical, points=turning))
     modifier = heat / heat[0]

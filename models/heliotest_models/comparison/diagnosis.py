@@ -15,6 +15,7 @@ from heliotest_models.results.comparison import Cause, Diagnosis
 
 LEAST_GAIN = 3.84  # of χ²: a cause must itself be significant, at 5%
 EQUAL = 4.0  # of χ²: causes this close to the best fit as well as it does
+RULED_OUT = 6.63  # of χ²: a cause this far behind the best is rejected, at 1%
 _HOPELESS = 4.0  # times the limit of χ²
 _STEP = 1e-4  # of a cause's range
 
@@ -33,7 +34,13 @@ class Evidence:
 
 
 def diagnose(evidence: Evidence) -> Diagnosis:
-    tried = [_try(s, evidence) for s in suspects(evidence.sample.design, evidence.biases)]
+    refits = [_refit(s, evidence) for s in suspects(evidence.sample.design, evidence.biases)]
+    most = min(
+        chi_square_limit(evidence.pattern.size - 1),
+        evidence.chi_square - LEAST_GAIN,
+        min(refit.chi_square for refit in refits) + RULED_OUT,
+    )
+    tried = [_judge(refit, explains=refit.chi_square <= most) for refit in refits]
     ranked = sorted(tried, key=lambda pair: (not pair[0].explains, pair[1]))
     causes = [cause for cause, _ in ranked]
     return Diagnosis(causes=causes, summary=_summary(causes))
@@ -93,8 +100,16 @@ class _Search:
         return float(result.params["position"].value)
 
 
-def _try(suspect: Suspect, evidence: Evidence) -> tuple[Cause, float]:
-    """The refitted cause, and its misfit for the ranking."""
+@dataclass(frozen=True)
+class _Refit:
+    search: _Search
+    position: float
+    nominal: float | None
+    u: float
+    chi_square: float
+
+
+def _refit(suspect: Suspect, evidence: Evidence) -> _Refit:
     nominal = suspect.nominal(evidence.sample)
     start = suspect.high if nominal is None else nominal
     # A design may itself lie outside the usual bounds.
@@ -117,20 +132,27 @@ def _try(suspect: Suspect, evidence: Evidence) -> tuple[Cause, float]:
     nearby = position + (_STEP if position < 1.5 else -_STEP)
     response = float(np.linalg.norm(whitener @ (search.residuals(nearby) - residuals)))
     u = min(abs(search.value(nearby) - value) / max(response, 1e-30), suspect.high - suspect.low)
-    explains = chi_square <= min(limit, evidence.chi_square - LEAST_GAIN)
+    return _Refit(search, position, nominal, u, chi_square)
+
+
+def _judge(refit: _Refit, *, explains: bool) -> tuple[Cause, float]:
+    """The cause, and its misfit for the ranking."""
+    search, position, nominal = refit.search, refit.position, refit.nominal
+    suspect, evidence, value = search.suspect, search.evidence, search.value(position)
     cause = Cause(
         parameter=suspect.parameter,
         value=value,
-        u=u,
+        u=refit.u,
         explains=explains,
         nominal=nominal,
         unit=suspect.unit,
         meaning=_meaning(suspect, value, nominal, explains, at_bound=abs(position - 1.5) > 0.499),
         check=suspect.check,
-        chi_square=chi_square,
+        chi_square=refit.chi_square,
         residuals=_residuals_by_point(suspect, value, evidence),
     )
-    return cause, chi_square + (evidence.pattern.leftover(residuals) if explains else 0.0)
+    leftover = evidence.pattern.leftover(search.residuals(position)) if explains else 0.0
+    return cause, refit.chi_square + leftover
 
 
 def _residuals_by_point(suspect: Suspect, value: float, evidence: Evidence) -> list[float | None]:

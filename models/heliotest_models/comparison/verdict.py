@@ -79,7 +79,7 @@ def _compare(case: Case, usable: Mask, setup: FitSetup) -> Comparison:
 
     mean = _mean_residual(sample, pattern, residuals, effects)
     parameters = modelled_parameters(case, modelled, of_model, setup)
-    efficiency_curve, modifier_curve = model_curves(case)
+    efficiency_curve, modifier_curve = model_curves(case, parameters["b0"])
     model = ModelComparison(
         fr_ta=parameters["fr_ta"],
         fr_ul=parameters["fr_ul"],

@@ -27,7 +27,7 @@ from heliotest_models.fitting.time_constant import (
 )
 from heliotest_models.measurements import Measurements
 from heliotest_models.results.base import Estimate, Finding, Record
-from heliotest_models.results.thermal import Campaign, Dynamic, QuasiDynamic
+from heliotest_models.results.thermal import Campaign, Dynamic, QuasiDynamic, headline
 
 _NEEDS_SERIES = 'This method needs a series of readings in time, with log.kind = "series".'
 _NO_ROWS = "No row is usable. See why the rows were left out."
@@ -42,6 +42,7 @@ class ThermalTest:
     interval_columns: dict[str, Array] = field(default_factory=dict)
     # A code for each sample, which indexes the reasons; 0 is used by a method on the series.
     sample_fate: tuple[Indices, list[str]] | None = None
+    covered: Mask | None = None  # the points taken with the collector shaded for a step
     fits: dict[str, Determination] = field(default_factory=dict)  # by part, for the history
 
 
@@ -72,8 +73,11 @@ def evaluate(
     if samples is not None and (samples.time is None or not len(samples)):
         samples = None
     steps = analyse_steps(samples) if samples is not None and "time-constant" in methods else None
+    if samples is not None and steps is not None:
+        assert samples.time is not None and points.time is not None
+        test.covered = np.interp(points.time, samples.time, steps.covered) > 0.5
     if "steady-state" in methods:
-        fitted.append(_steady_state(test, points, meets_limits, samples, steps, setup))
+        fitted.append(_steady_state(test, points, meets_limits, samples, setup))
     if {"quasi-dynamic", "dynamic"} & set(methods):
         if samples is None:
             test.parts["quasi_dynamic"] = _nulls(QuasiDynamic, missing, points=0)
@@ -106,14 +110,12 @@ def _steady_state(
     points: Measurements,
     meets_limits: Mask,
     samples: Measurements | None,
-    steps: StepTest | None,
     setup: FitSetup,
 ) -> _Method:
-    covered, warming = np.zeros(len(points), dtype=bool), None
+    covered = np.zeros(len(points), dtype=bool) if test.covered is None else test.covered
+    warming = None
     if samples is not None and samples.time is not None and points.time is not None:
         warming = warming_around(samples, points.time, setup.limits.steady.measuring)
-        if steps is not None:
-            covered = np.interp(points.time, samples.time, steps.covered) > 0.5
     steady = fit_steady_state(points, setup, covered, warming)
     test.parts["steady_state"] = steady.result
     test.findings += steady.findings
@@ -144,7 +146,8 @@ def _quasi_dynamic(
 
 def _derive(test: ThermalTest, fitted: list[_Method]) -> None:
     """Each part comes from the method that determines most of what it needs."""
-    for method in fitted:
+    leading = headline(test.parts.get("steady_state"), test.parts.get("quasi_dynamic"))
+    for method in sorted(fitted, key=lambda method: test.parts[method.part] is not leading):
         if (forms := modifier_forms(method.main, method.part)) is not None:
             test.parts["modifier"] = forms
             break

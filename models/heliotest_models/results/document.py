@@ -1,7 +1,6 @@
 """results.json as a whole."""
 
 import json
-import math
 
 from heliotest_models.results.base import Estimate, Finding, Record, Requirement
 from heliotest_models.results.comparison import Diagnosis, ModelComparison
@@ -15,6 +14,7 @@ from heliotest_models.results.thermal import (
     PowerTable,
     QuasiDynamic,
     SteadyState,
+    headline,
 )
 
 FORMAT = 1
@@ -121,16 +121,4 @@ class Results(Record):
 
     @property
     def headline(self) -> SteadyState | QuasiDynamic | None:
-        """The fit that gives the headline fr_ta, fr_ul and b0.
-
-        That is the steady-state one, unless the other determines more of them, or as many and
-        the slope at least twice as well.
-        """
-        steady, other = self.steady_state, self.quasi_dynamic
-        if steady is None or other is None:
-            return steady or other
-        counts = [
-            sum(e.value is not None for e in (f.fr_ta, f.fr_ul, f.b0)) for f in (steady, other)
-        ]
-        sharper = 2 * (other.fr_ul.u or math.inf) < (steady.fr_ul.u or math.inf)
-        return other if counts[1] + sharper > counts[0] else steady
+        return headline(self.steady_state, self.quasi_dynamic)

@@ -1,5 +1,7 @@
 """Results of the thermal test. Everything is per m² of the reference area."""
 
+import math
+
 from heliotest_models.results.base import Covariance, Curve, Estimate, Record, Requirement
 
 
@@ -69,6 +71,21 @@ class QuasiDynamic(BeamAndDiffuseFit):
     sensitivity: list[IntervalTrial] = []
     efficiency_curve: Curve | None = None  # η under the blue sky against (T_in − T_amb)/I_T
     modifier_curve: Curve | None = None  # K of the beam against incidence
+
+
+def headline(
+    steady: SteadyState | None, other: QuasiDynamic | None
+) -> SteadyState | QuasiDynamic | None:
+    """The fit that gives the headline fr_ta, fr_ul and b0.
+
+    That is the steady-state one, unless the other determines more of them, or as many and the
+    slope at least twice as well.
+    """
+    if steady is None or other is None:
+        return steady or other
+    counts = [sum(e.value is not None for e in (f.fr_ta, f.fr_ul, f.b0)) for f in (steady, other)]
+    sharper = 2 * (other.fr_ul.u or math.inf) < (steady.fr_ul.u or math.inf)
+    return other if counts[1] + sharper > counts[0] else steady
 
 
 class Dynamic(BeamAndDiffuseFit):

@@ -162,7 +162,7 @@ def _compare(
             "not-compared", "note", "The design is compared at steady points, and there are none."
         )
         return
-    comparison = compare(design, points, setup, fluid_of(test), tilt)
+    comparison = compare(design, points, setup, fluid_of(test), tilt, thermal.covered)
     account.findings += comparison.findings
     thermal.parts |= {"model": comparison.model, "diagnosis": comparison.diagnosis}
     efficiency = points.power / (setup.area * points.irradiance)

@@ -50,10 +50,7 @@ def _options(
 
 
 for module in COMMANDS:
-    try:
-        app.command(module.rstrip("_"))(import_module(f"{__name__}.{module}").command)
-    except ModuleNotFoundError:
-        continue
+    app.command(module.rstrip("_"))(import_module(f"{__name__}.{module}").command)
 
 
 def main() -> None:

@@ -1,15 +1,15 @@
-"""A test's results in the forms that other tools take.
-
-A new one is a module here with `export(source: Source) -> str | bytes`, named in TARGETS.
-"""
+"""A test's results in the forms that other tools take."""
 
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import TYPE_CHECKING
+
+from heliotest.exports import targets
 
 if TYPE_CHECKING:
     from heliotest.exports.source import Source
 
-TARGETS = ("energyplus", "sam", "modelica", "trnsys", "sunpeek", "csv", "xlsx")
+TARGETS = tuple(module.name for module in iter_modules(targets.__path__))
 
 # What a user may supply where the test does not give it: the meaning, and the plausible range.
 SUPPLIABLE = {
@@ -23,5 +23,5 @@ SUPPLIABLE = {
 
 def export(target: str, source: "Source") -> str | bytes:
     """The export's content. What its reader should know is added to `source.notes`."""
-    content: str | bytes = import_module(f"{__name__}.{target}").export(source)
+    content: str | bytes = import_module(f"{targets.__name__}.{target}").export(source)
     return content

@@ -52,7 +52,7 @@ def _ingest(
     if "time" not in readings.columns:
         readings = readings.with_columns(time=pl.lit(None, TIME))
     order = [name for name in ("time", *CHANNELS, "volume_flow") if name in readings.columns]
-    document = {
+    document: dict[str, object] = {
         "key": keys.readings_key(test, logs),
         "rules": keys.reading_rules(test),
         "clock": clock,

@@ -1,0 +1,1 @@
+"""One module for each `--to`, with `export(source: Source) -> str | bytes`."""
