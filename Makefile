@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # uv installs the same packages as pip, in seconds instead of minutes.
-INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode
+INSTALL := $(BIN)/uv pip install --quiet
+# Without cached bytecode, each of the tests' many processes would compile Dagster again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test check sunpeek
 
@@ -26,7 +28,7 @@ $(BIN)/uv:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt uv
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/uv
-	$(INSTALL) --python $(BIN)/python -c constraints.txt -e .
+	$(INSTALL) --python $(BIN)/python -c constraints.txt --compile-bytecode -e .
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/uv

@@ -3,12 +3,19 @@
 Vectors have their components (east, north, up) on the first axis.
 """
 
+import sys
 from dataclasses import dataclass, fields
+from functools import cache
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
+from types import ModuleType
 from typing import Literal
 
 import numpy as np
 
 from heliotest_models.arrays import Array
+from heliotest_models.fluids import pressure_at
 
 DAY = 86_400.0  # s
 # SPA runs on this grid only. It is anchored at the epoch, so that an instant's angles do not
@@ -135,9 +142,20 @@ def _angles(time: Array, mount: Mount) -> tuple[Array, ...]:
     return tuple(np.degrees(angle) for angle in radians)
 
 
-def _spa(time: Array, mount: Mount) -> tuple[Array, Array]:
-    from pvlib import spa  # imported late, as it brings pandas and scipy
+@cache
+def _pvlib_spa() -> ModuleType:
+    """pvlib.spa needs numpy alone, but its package would import pandas, h5py and much of scipy."""
+    package = find_spec("pvlib")
+    spec = package and PathFinder.find_spec("spa", package.submodule_search_locations)
+    if "pvlib" in sys.modules or spec is None or spec.loader is None:
+        return import_module("pvlib.spa")
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
+
+def _spa(time: Array, mount: Mount) -> tuple[Array, Array]:
+    spa = _pvlib_spa()
     # Pressure, temperature and the last argument only serve refraction, which is added later.
     _, zenith, _, _, azimuth, _ = np.radians(
         spa.solar_position(
@@ -153,10 +171,9 @@ def _spa(time: Array, mount: Mount) -> tuple[Array, Array]:
 
 def _refract(sun: Array, altitude: float) -> Array:
     """Lift the sun as SPA does, in a standard atmosphere at 12 °C."""
-    from pvlib import atmosphere, spa
-
+    spa = _pvlib_spa()
     elevation = np.degrees(np.arcsin(np.clip(sun[2], -1, 1)))
-    millibar = atmosphere.alt2pres(altitude) / 100
+    millibar = pressure_at(altitude) / 100
     # The formula has a pole near −5°, where it is not used.
     lift = spa.atmospheric_refraction_correction(millibar, 12, np.maximum(elevation, -2), 0.5667)
     apparent = np.radians(elevation + lift)

@@ -1,4 +1,4 @@
-from heliotest.cli import main
+from heliotest.cli import console
 
 if __name__ == "__main__":
-    main()
+    console()

@@ -120,7 +120,7 @@ def _in_workers(
     # the locks of polars' threads.
     forks = "forkserver" in multiprocessing.get_all_start_methods()
     context = multiprocessing.get_context("forkserver" if forks else "spawn")
-    context.set_forkserver_preload(["heliotest.assets", "heliotest.analysis.evaluation"])
+    context.set_forkserver_preload(["heliotest.worker_start"])
     lost = []
     pool = ProcessPoolExecutor(min(workers, len(tests)), mp_context=context)
     try:

@@ -139,6 +139,7 @@ def main():
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # both tools run from cached bytecode
     print(f"| On {os.cpu_count()} cores | Time | Peak memory |\n|---|---|---|")
     for name in arguments.parts:
         scratch = Path(tempfile.mkdtemp())

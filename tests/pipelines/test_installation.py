@@ -22,7 +22,7 @@ def environment(tmp_path_factory):
 
 def install(environment, source):
     done = uv(
-        *("pip", "install", "--python", environment / "python", "--compile-bytecode"),
+        *("pip", "install", "--python", environment / "python"),
         *("--reinstall-package", "heliotest", "-c", ROOT / "constraints.txt", source),
     )
     need("Failed to fetch" not in done.stderr, "a package index")

@@ -1,11 +1,13 @@
 """The command line. Each command imports its libraries when it runs, so that --help is quick."""
 
+import io
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from heliotest import tuning
 from heliotest.version import VERSION
 from heliotest_models.errors import InputError
 
@@ -59,3 +61,13 @@ def main() -> None:
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+
+
+def console() -> None:
+    """The installed command."""
+    tuning.own_process()
+    for stream in (sys.stdout, sys.stderr):
+        # Piped on Windows, or under a legacy locale, the code page has no η or ₀.
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    main()

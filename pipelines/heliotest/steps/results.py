@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
+from heliotest import tuning
 from heliotest.analysis.estimates import estimates_table
 from heliotest.description.loading import Test
 from heliotest.steps import Summary, keys, progress
@@ -22,7 +23,8 @@ def update_results(test: Test, store: Store) -> Summary:
             results = Results.model_validate(documents["results"]["content"])
         else:
             progress.info("%s: fitting", test.name)
-            from heliotest.analysis.evaluation import analyse  # lmfit takes a second to import
+            tuning.import_lmfit_lean()
+            from heliotest.analysis.evaluation import analyse  # only where there is work to do
 
             results, tables = analyse(test, store, documents)
             tables |= {"results": estimates_table(results), "runs": _run_row(results)}
