@@ -1,6 +1,5 @@
 """Times as the laboratory read them, and a time axis without the hours when nothing was logged."""
 
-import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Self
@@ -10,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from heliotest_models.results.document import Conditions
+from heliotest_models.zones import find_zone
 
 HOUR = 3_600_000  # ms, the unit of Vega's time scales
-_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2}):?(\d\d)?", re.IGNORECASE)
 _SHORTEST_CUT = 3 * HOUR
 _MOST_CUTS = 62  # each lengthens the expression that labels the axis
 
@@ -30,17 +29,14 @@ class Clock:
     def of(cls, conditions: Conditions) -> Self:
         if conditions.start is None:
             return cls(name="elapsed", elapsed=True)
-        zone = (conditions.timezone or "UTC").strip()
-        if match := _OFFSET.fullmatch(zone):
-            sign, hours, minutes = match[1], int(match[2]), int(match[3] or 0)
-            offset = timedelta(hours=hours, minutes=minutes) * (-1 if sign == "-" else 1)
-            return cls(offset=offset, name=f"UTC{sign}{hours:02}:{minutes:02}")
         try:
-            ZoneInfo(zone)
-            pl.Series([datetime(2000, 1, 1, tzinfo=UTC)]).dt.convert_time_zone(zone)
-        except (KeyError, ValueError, OSError, pl.exceptions.ComputeError):
+            zone = find_zone(conditions.timezone or "UTC")
+            if (offset := zone.utcoffset(None)) is not None:  # it never changes
+                return cls(offset=offset, name=str(zone))
+            pl.Series([datetime(2000, 1, 1, tzinfo=UTC)]).dt.convert_time_zone(str(zone))
+        except (ValueError, pl.exceptions.ComputeError):
             return cls()
-        return cls(zone=zone, name=zone)
+        return cls(zone=str(zone), name=str(zone))
 
     @property
     def title(self) -> str:

@@ -14,10 +14,9 @@ from typing import Literal
 
 import numpy as np
 
-from heliotest_models.arrays import Array
+from heliotest_models.arrays import DAY, Array
 from heliotest_models.fluids import pressure_at
 
-DAY = 86_400.0  # s
 # SPA runs on this grid only. It is anchored at the epoch, so that an instant's angles do not
 # depend on which other instants are asked for.
 _GRID = 3 * 3600.0  # s

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from heliotest_models.arrays import Array, Indices, Mask
+from heliotest_models.arrays import DAY, Array, Indices, Mask
 from heliotest_models.checks.blocks import Blocks, change_points
-from heliotest_models.sun import DAY, Mount, collector_axes, equatorial_position, sun_vector
+from heliotest_models.sun import Mount, collector_axes, equatorial_position, sun_vector
 
 _MOST_DAYS = 16
 _FEWEST_MOMENTS = 7  # on a day

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from heliotest_models.arrays import DAY
 from heliotest_models.checks.blocks import BLOCK, Blocks
-from heliotest_models.sun import DAY, Mount, equatorial_position
+from heliotest_models.sun import Mount, equatorial_position
 
 _FIRST_LIGHT = 4.0  # W/m² above the pyranometer's reading at night
 _MOST_MISSING = 3600.0  # s of daylight; with more, one end of the day may be hidden

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heliotest_models.arrays import Array, Indices, Mask
+from heliotest_models.arrays import DAY, Array, Indices, Mask
 from heliotest_models.checks.blocks import Blocks
 from heliotest_models.checks.clear_sky import ClearMoments, clear_moments, cosines
 from heliotest_models.checks.daylight import clock_shift
 from heliotest_models.checks.rig import Rig
 from heliotest_models.checks.wording import duration, listed, local_time, when_blocks
 from heliotest_models.results.base import Finding
-from heliotest_models.sun import DAY, Mount, equatorial_position, sun_vector
+from heliotest_models.sun import Mount, equatorial_position, sun_vector
 
 _HOUR = 3600.0
 _SHIFTS = np.arange(-12 * _HOUR, 12 * _HOUR, 900)

@@ -1,9 +1,7 @@
 """Words that the checks' messages share."""
 
-import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from datetime import datetime
 
 import numpy as np
 
@@ -11,6 +9,7 @@ from heliotest_models.arrays import Indices, Mask
 from heliotest_models.checks.blocks import Blocks
 from heliotest_models.checks.rig import Rig
 from heliotest_models.measurements import Measurements
+from heliotest_models.zones import find_zone
 
 SENSORS = {
     "inlet": ("inlet temperature", "°C"),
@@ -24,7 +23,6 @@ SENSORS = {
 }
 _LISTED = 3
 _ELAPSED_BEFORE = 365 * 86_400  # a time in 1970 counts from the start of the log
-_OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(\d{1,2}):?(\d\d)?")
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:
@@ -38,7 +36,7 @@ def duration(seconds: float) -> str:
 
 
 def local_time(rig: Rig, time: float) -> datetime:
-    return datetime.fromtimestamp(round(time), _zone(rig.timezone))
+    return datetime.fromtimestamp(round(time), find_zone(rig.timezone or "UTC"))
 
 
 def when(rig: Rig, rows: Measurements, firsts: Indices, lasts: Indices) -> str:
@@ -51,7 +49,7 @@ def when(rig: Rig, rows: Measurements, firsts: Indices, lasts: Indices) -> str:
     periods = [_period(rig, rows.time[a], rows.time[b]) for a, b in pairs]
     if 0 <= rows.time[0] < _ELAPSED_BEFORE:
         return listed(periods + more)
-    return f"{listed(periods + more)} ({_zone(rig.timezone)})"
+    return f"{listed(periods + more)} ({find_zone(rig.timezone or 'UTC')})"
 
 
 def when_blocks(rig: Rig, blocks: Blocks, chosen: Mask) -> str:
@@ -73,15 +71,3 @@ def _period(rig: Rig, first: float, last: float) -> str:
     if start.date() == end.date():
         return f"on {start:%Y-%m-%d from %H:%M} to {end:%H:%M}"
     return f"from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
-
-
-def _zone(name: str | None) -> tzinfo:
-    """Messages name the zone that they use, so UTC is safe for a spelling not known here."""
-    if offset := _OFFSET.fullmatch(name or ""):
-        sign, hours, minutes = offset.groups()
-        size = timedelta(hours=int(hours), minutes=int(minutes or 0))
-        return timezone(size if sign == "+" else -size)
-    try:
-        return ZoneInfo(name) if name else UTC
-    except (KeyError, ValueError, OSError):
-        return UTC

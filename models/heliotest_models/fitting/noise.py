@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from heliotest_models.arrays import Array, Indices, Mask
+from heliotest_models.arrays import DAY, Array, Indices, Mask
 from heliotest_models.fitting.recurrence import recur
 
 _CORRELATIONS = np.r_[np.arange(0, 0.9, 0.05), 0.9, 0.93, 0.96]
 _MEMORY = 3 * 3600.0  # s; rows further apart than this do not follow on from each other
-_DAY = 86400.0
-_BLOCKS = (_DAY, 7200.0, 3600.0)  # s, longest first
+_BLOCKS = (DAY, 7200.0, 3600.0)  # s, longest first
 _FEWEST_BLOCKS = 8
 _FEWEST_ROWS_FOR_BLOCKS = 40
 _LEVERAGE_MAX = 0.7  # without a block that carries more, the rest would be no test at all
@@ -95,11 +94,11 @@ def _likeliest_correlation(jacobian: Array, residuals: Array, follows: Mask) -> 
     return float(_CORRELATIONS[best]), np.exp(log_squares[best]) * scale[-1] ** 2 / (rows - size)
 
 
-def day_numbers(time: Array, length: float = _DAY) -> Array:
+def day_numbers(time: Array, length: float = DAY) -> Array:
     """Days, or parts of them, cut opposite the mean time of day: at night, at any longitude."""
-    phase = 2 * np.pi * (time % _DAY) / _DAY
-    noon = np.arctan2(np.sin(phase).sum(), np.cos(phase).sum()) * _DAY / (2 * np.pi)
-    return np.asarray((time - noon + _DAY / 2) // length)
+    phase = 2 * np.pi * (time % DAY) / DAY
+    noon = np.arctan2(np.sin(phase).sum(), np.cos(phase).sum()) * DAY / (2 * np.pi)
+    return np.asarray((time - noon + DAY / 2) // length)
 
 
 def _block_starts(time: Array) -> Indices | None:

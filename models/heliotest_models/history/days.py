@@ -9,11 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from heliotest_models.arrays import Array, Indices
+from heliotest_models.arrays import DAY, Array, Indices
 from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.least_squares import Fit
 from heliotest_models.fitting.noise import inverse
-from heliotest_models.sun import DAY
 
 # Of each tracked parameter, as shares of it: how far the weather and the operation may bend it
 # over their usual ranges, and the least by which it scatters from day to day.

@@ -8,11 +8,10 @@ import polars as pl
 
 from heliotest.columns import instants, seconds
 from heliotest.ingest.account import Account
-from heliotest_models.arrays import Array
+from heliotest_models.arrays import DAY, Array
 from heliotest_models.selection.gaps import longest_step
 
 PLACE = ("file", "line", "time")
-_DAY = 86_400.0  # s
 _SAME = 1e-6  # relative; two exports of one reading may differ in their last digit
 
 
@@ -37,7 +36,7 @@ def separate_runs(files: Mapping[str, pl.DataFrame], account: Account) -> dict[s
             time = time + seconds(placed[twin]["time"][:1]) - seconds(files[twin]["time"][:1])
         elif any(_overlap(rows, earlier) == "other" for earlier in placed.values()):
             end = max(seconds(earlier["time"]).max() for earlier in placed.values())
-            time = time + np.ceil((end - time.min()) / _DAY + 0.1) * _DAY
+            time = time + np.ceil((end - time.min()) / DAY + 0.1) * DAY
             moved.append(file)
         placed[file] = rows.with_columns(instants("time", time))
     if moved:

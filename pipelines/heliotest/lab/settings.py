@@ -8,9 +8,9 @@ from zoneinfo import available_timezones
 
 from pydantic import Field, field_validator
 
-from heliotest.logs.zones import find_zone
 from heliotest.toml_files import load_toml
 from heliotest_models.schema import NonNegative, Positive, Table
+from heliotest_models.zones import find_zone
 
 SETTINGS_FILE = "lab.toml"
 

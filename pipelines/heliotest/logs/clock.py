@@ -17,8 +17,8 @@ from heliotest.logs.preamble import Preamble, read_preamble
 from heliotest.logs.stamps import DAY, MICROSECONDS, PARTS
 from heliotest.logs.tally import Tally
 from heliotest.logs.types import Clock
-from heliotest.logs.zones import find_zone, header_offset, header_says_utc
 from heliotest_models.errors import InputError
+from heliotest_models.zones import find_zone, header_offset, header_says_utc
 
 _EPOCH = date(1970, 1, 1)
 _EPOCH_RANGE = (6e8, 3e9)  # s: 1989 to 2065

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictInt, field_validator
 
-from heliotest.logs.zones import find_zone
 from heliotest_models.schema import Number, Table
+from heliotest_models.zones import find_zone
 
 Column = str | StrictInt  # a header's text, or a position counted from 1
 DateOrder = Literal["day-first", "month-first", "year-first"]

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from heliotest.logs.zones import stamp_offset
+from heliotest_models.zones import stamp_offset
 
 MICROSECONDS = 1_000_000
 DAY = 86_400 * MICROSECONDS

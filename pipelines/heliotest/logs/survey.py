@@ -12,7 +12,7 @@ from heliotest.logs.picks import Picks, guess_time, time_positions
 from heliotest.logs.table import open_tables, read_table, reading
 from heliotest.logs.tally import Tally
 from heliotest.logs.types import ParsedLog
-from heliotest.logs.zones import header_offset, header_says_utc
+from heliotest_models.zones import header_offset, header_says_utc
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from heliotest.description.loading import Test
 from heliotest.description.schema import Exclude
 from heliotest.ingest.account import Account
 from heliotest.logs.types import Clock
-from heliotest.logs.zones import find_zone
 from heliotest_models.errors import InputError
 from heliotest_models.results.document import Exclusion
+from heliotest_models.zones import find_zone
 
 _NEEDED = ("inlet", "outlet", "ambient", "flow", "irradiance", "incidence")
 _STANDSTILL = 0.03  # of the highest usual flow; a meter rarely reads zero with the pump off

@@ -7,8 +7,8 @@ import pytest
 from heliotest.logs.dates import settle_date_order
 from heliotest.logs.options import TimeChannel
 from heliotest.logs.types import AmbiguousDates
-from heliotest.logs.zones import find_zone
 from heliotest_models.errors import InputError
+from heliotest_models.zones import find_zone
 from support.log_text import message, parse, times
 
 
