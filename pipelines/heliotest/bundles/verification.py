@@ -9,8 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from heliotest.bundles.manifest import MANIFEST, Manifest
-from heliotest.description.loading import Test
-from heliotest.description.schema import Description
+from heliotest.description.loading import Test, load_description
 from heliotest.files import sha256
 from heliotest.outputs import FILES
 from heliotest.steps.results import update_results
@@ -54,7 +53,7 @@ def altered_files(bundle: Path, manifest: Manifest) -> list[str]:
 def differing_results(bundle: Path, manifest: Manifest) -> list[str]:
     """A sentence for each number that comes out otherwise now."""
     path, limits = bundle / manifest.description, bundle / manifest.limits
-    description = load_toml(path, Description)
+    description = load_description(path)
     test = _BundledTest(
         path, manifest.name, description, limits, load_toml(limits, Limits), bundle, manifest
     )

@@ -114,12 +114,16 @@ def name_of(path: Path) -> str:
     return _checked_name(name if isinstance(name, str) else path.resolve().parent.name, path)
 
 
-def load_test(path: Path) -> Test:
+def load_description(path: Path) -> Description:
     content = read_toml(path)
     fluid = content.get("fluid")
     if isinstance(fluid, dict) and fluid.get("name") == TODO and "heat_capacity" in fluid:
         del fluid["name"]  # the draft's to-do was answered with tables
-    description = validate(content, Description, path)
+    return validate(content, Description, path)
+
+
+def load_test(path: Path) -> Test:
+    description = load_description(path)
     limits = description.analysis.limits
     if limits in shipped_limits():
         limits_path = SHIPPED_LIMITS / f"{limits}.toml"
