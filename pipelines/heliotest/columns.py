@@ -39,10 +39,13 @@ def instants(name: str, time: Array) -> pl.Series:
 
 
 def to_measurements(frame: pl.DataFrame) -> Measurements:
-    """The frame has the names without units."""
+    """The frame has the names without units. Its columns are moved out of it one by one, so that
+    ten years are never held twice; pass a clone to keep them.
+    """
     names = [field.name for field in fields(Measurements) if field.name in frame.columns]
+    columns = map(frame.drop_in_place, names)
     return Measurements(
-        **{n: seconds(frame[n]) if n == "time" else frame[n].to_numpy() for n in names}
+        **{c.name: seconds(c) if c.name == "time" else c.to_numpy() for c in columns}
     )
 
 

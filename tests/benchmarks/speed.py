@@ -123,7 +123,7 @@ def lab(scratch, repeats):
     days = example("2DAYS")
     tests = [make_test(scratch / f"test{number}", days) for number in range(100)]
     show("One test of two days", run(scratch / "one", tests[0]))
-    show("A hundred of them", run(scratch / "out", *tests))
+    show("A hundred of them (memory without the workers)", run(scratch / "out", *tests))
     show("A hundred, unchanged", run(scratch / "out", *tests))
 
 

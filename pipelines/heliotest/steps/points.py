@@ -47,7 +47,7 @@ def _select(
     rows, excluded = exclusions.without_excluded(test, rows, clock, account)
     rows = exclusions.without_incomplete(with_angles(test, rows, mount, account), account)
     samples, standstill = exclusions.in_operation(test, rows, account)
-    measured = to_measurements(samples)
+    measured = to_measurements(samples.clone())
     account.findings += find_mistakes(_rig(test, mount), to_measurements(rows), measured)
     del rows
 
