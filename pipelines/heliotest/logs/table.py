@@ -53,7 +53,7 @@ def open_tables(path: Path, label: str, form: LogForm, names: Sequence[str]) -> 
         if layout and not _is_first_row_unfinished(layout, head):
             rest = head.split(b"\n", layout.start)[layout.start :]
             tables.append(Table(text, layout, chain(rest, blocks)))
-        elif text.sheet is None and sum(len(b) for b in islice(blocks, 16)):  # shows a bomb
+        elif text.sheet is None and any(list(islice(blocks, 16))):  # enough to show a bomb
             raise _no_table(head, label)
         heads.append(head)
     if not tables:
