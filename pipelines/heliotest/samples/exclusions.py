@@ -46,10 +46,14 @@ def without_excluded(
 
 
 def without_incomplete(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
+    """Empties `rows` column by column: a second copy of ten years would be a run's peak."""
+    complete = pl.repeat(True, rows.height, eager=True)
     for name in _NEEDED:
         if name in rows.columns:
-            rows = leave_out(rows, pl.col(name).is_null(), f"no {CHANNELS[name].label}", account)
-    return rows
+            lacking = complete & rows[name].is_null()
+            account.left_out[f"no {CHANNELS[name].label}"] += int(lacking.sum())
+            complete &= ~lacking
+    return pl.DataFrame([rows.drop_in_place(name).filter(complete) for name in rows.columns])
 
 
 def in_operation(
