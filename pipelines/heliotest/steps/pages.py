@@ -1,6 +1,7 @@
 """The results → dashboard.html and report.pdf."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from heliotest.description.loading import Test
@@ -15,21 +16,11 @@ if TYPE_CHECKING:
 
 
 def update_dashboard(test: Test, store: Store, with_report: bool = True) -> Summary:
-    def render(view: "TestView") -> str:
-        from heliotest_dashboards.dashboard import dashboard_html
-
-        return dashboard_html(view, with_report=with_report)
-
-    return _update("dashboard", render, test, store)
+    return _update("dashboard", partial(_dashboard, with_report=with_report), test, store)
 
 
 def update_report(test: Test, store: Store) -> Summary:
-    def render(view: "TestView") -> bytes:
-        from heliotest_dashboards.report import report_pdf
-
-        return report_pdf(view)
-
-    return _update("report", render, test, store)
+    return _update("report", _report, test, store)
 
 
 def view_of(test: Test, store: Store) -> "TestView":
@@ -46,6 +37,18 @@ def view_of(test: Test, store: Store) -> "TestView":
         logo=logo.read_bytes() if logo else None,
         font=font.read_bytes() if font else None,
     )
+
+
+def _dashboard(view: "TestView", with_report: bool) -> str:
+    from heliotest_dashboards.dashboard import dashboard_html
+
+    return dashboard_html(view, with_report=with_report)
+
+
+def _report(view: "TestView") -> bytes:
+    from heliotest_dashboards.report import report_pdf
+
+    return report_pdf(view)
 
 
 def _update(

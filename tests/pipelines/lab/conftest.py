@@ -4,15 +4,18 @@ import dagster as dg
 import pytest
 
 from heliotest.lab.cluster import CONFIG
-from heliotest_dashboards import dashboard, report
+from heliotest.steps import pages
 from support.labs import WatchedLab
 
 
 @pytest.fixture
 def quick_pages(monkeypatch):
-    """Dashboards and reports have tests of their own, and take seconds to draw."""
-    monkeypatch.setattr(dashboard, "dashboard_html", lambda view, **_: view.results.to_json())
-    monkeypatch.setattr(report, "report_pdf", lambda view: view.results.to_json().encode())
+    """Dashboards and reports have tests of their own, and take seconds to draw.
+
+    Only private names are replaced: a module that imported a public one meanwhile would keep it.
+    """
+    monkeypatch.setattr(pages, "_dashboard", lambda view, **_: view.results.to_json())
+    monkeypatch.setattr(pages, "_report", lambda view: view.results.to_json().encode())
 
 
 @pytest.fixture
