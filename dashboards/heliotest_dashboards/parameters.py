@@ -6,6 +6,7 @@ from typing import NamedTuple
 from heliotest_dashboards.blocks import Text, formula
 from heliotest_dashboards.numbers import HEADLINE_DECIMALS
 from heliotest_models.results.base import Estimate, Record
+from heliotest_models.results.document import Results
 
 
 class Parameter(NamedTuple):
@@ -36,11 +37,21 @@ PARAMETERS = {
 
 TEST_EQUATION = formula("η = F_{R}(τα)·K(θ) − F_{R}·U_{L}·(T_{in} − T_{amb})/I_{T}")
 MODIFIER_EQUATION = formula("K(θ) = 1 − b₀·(1/cos θ − 1)")
+_BIAXIAL_EQUATION = formula("K(θ) = K_{L}(θ_{L})·K_{T}(θ_{T})")
 MEAN_EQUATION = formula("η = η_{0,hem}·K(θ) − a₁·ΔT/I_{T} − a₂·ΔT²/I_{T}")
 COLLECTOR_EQUATION = formula(
     "Q/A = η_{0,b}·(K(θ)·I_{b} + K_{d}·I_{d}) − a₁·ΔT − a₂·ΔT² − a₃·u′·ΔT + a₄·L "
     "− a₅·dT_{m}/dt − a₆·u′·I_{T} − a₇·u′·L − a₈·ΔT⁴"
 )
+
+
+def is_biaxial(results: Results) -> bool:
+    return results.modifier is not None and results.modifier.transversal is not None
+
+
+def modifier_equation(results: Results) -> Text:
+    """The form of K that this test's fits use."""
+    return _BIAXIAL_EQUATION if is_biaxial(results) else MODIFIER_EQUATION
 
 
 def symbol(name: str) -> Text:

@@ -13,6 +13,8 @@ from heliotest_dashboards.dashboard import dashboard_html, dashboard_sections
 from heliotest_dashboards.report import report_sections
 from heliotest_dashboards.sections.campaign import campaign_notice
 from heliotest_dashboards.sections.datasheet import datasheet_blocks
+from heliotest_dashboards.sections.headline import headline_equation
+from heliotest_dashboards.sections.modifier import modifier_table
 from heliotest_dashboards.sections.rating import module_power
 from heliotest_dashboards.sections.steady_state import points_table
 from heliotest_dashboards.sections.uncertainty import uncertainty_blocks
@@ -123,3 +125,19 @@ def test_any_part_column_or_row_may_be_missing(parts, dropped, blank, rows, on_p
                 fields = {axis["field"] for axis in axes if hasattr(axis, "field")}
                 assert fields <= set(figure.data[name].columns)
                 assert figure.data[name].height
+
+
+def test_a_biaxial_test_shows_its_own_equation_and_says_which_table_is_extrapolated():
+    def table(reason=None):
+        return {"40": {"value": 1.1, "u": 0.01}, "60": {"value": 0.9, "u": 0.05, "reason": reason}}
+
+    none = {"value": None, "reason": "It is biaxial."}
+    tables = {"table": {}, "longitudinal": table("Extrapolated."), "transversal": table()}
+    results = with_results(
+        VIEW, modifier={"method": "steady_state", "kappa": none, **tables}
+    ).results
+    assert headline_equation(results, wide=True).lines[1].content.startswith("K(θ) = K_{L}")
+    assert [row[-1] for row in rows_of(modifier_table(results.modifier))] == [
+        "",
+        "K_{L}: Extrapolated.",
+    ]

@@ -8,7 +8,7 @@ from heliotest_dashboards.blocks import Figure, Key, formula
 from heliotest_dashboards.charts.linking import layered, selectable
 from heliotest_dashboards.charts.marks import curve_layers, estimate_layers, x_axis, y_axis
 from heliotest_dashboards.charts.points import interval_marks, point_keys, point_marks
-from heliotest_dashboards.parameters import MODIFIER_EQUATION
+from heliotest_dashboards.parameters import MODIFIER_EQUATION, is_biaxial
 from heliotest_dashboards.subject import Subject
 
 REDUCED = "reduced_temperature_m2k_w"
@@ -47,7 +47,12 @@ def modifier_figure(subject: Subject) -> Figure | None:
     """K against incidence, with the fit and the model."""
     x, y = _incidence_axis(), y_axis("modifier")
     layers, keys = _curves(subject, "modifier_curve", x, y)
-    caption = f"{MODIFIER_EQUATION.content}. {_BANDS}" if layers else "No curve could be fitted."
+    if layers:
+        caption = f"{MODIFIER_EQUATION.content}. {_BANDS}"
+    elif is_biaxial(subject.results):
+        caption = "K depends on the sun's direction too, so the rating gives two tables."
+    else:
+        caption = "No curve could be fitted."
     if {"modifier", "incidence_deg"} <= set(subject.points.columns):
         chart = selectable(subject, point_marks(subject, x, y), *layers)
         keys, data = point_keys(subject) + keys, {"points": subject.points}

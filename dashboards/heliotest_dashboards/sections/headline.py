@@ -10,13 +10,14 @@ from heliotest_dashboards.blocks import (
     Tone,
     formula,
 )
-from heliotest_dashboards.numbers import COVERAGE, counted, round_to_uncertainty
+from heliotest_dashboards.numbers import COVERAGE, counted, round_to_uncertainty, significant
 from heliotest_dashboards.parameters import (
     HEADLINE,
-    MODIFIER_EQUATION,
     TEST_EQUATION,
+    is_biaxial,
     meaning,
     min_decimals,
+    modifier_equation,
     symbol,
     unit,
 )
@@ -67,9 +68,14 @@ def headline_equation(results: Results, *, wide: bool) -> Equation | None:
         scope = "K applies to the whole of I_{T}."
     else:
         origin = f"Converted from the quasi-dynamic fit of {counted(fit.points, 'interval')}"
-        scope = "This b₀ applies to the beam alone."
-    note = f"{origin}, per m² of {results.area.basis} area ({results.area.value:g} m²). {scope}"
-    return Equation([TEST_EQUATION, MODIFIER_EQUATION], formula(f"{note} {EXPANDED}"), wide)
+        scope = f"{'K' if is_biaxial(results) else 'This b₀'} applies to the beam alone."
+    area, flow = results.area, results.conditions.flow
+    note = f"{origin}, per" if fit.points else "Per"
+    note += f" m² of {area.basis} area ({area.value:g} m²)"
+    note += f", at {significant(flow)} kg/s. {scope}" if flow and fit.points else f". {scope}"
+    return Equation(
+        [TEST_EQUATION, modifier_equation(results)], formula(f"{note} {EXPANDED}"), wide
+    )
 
 
 def cautions(results: Results, *, incomplete: bool) -> list[Notice]:

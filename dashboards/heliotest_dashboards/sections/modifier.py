@@ -23,12 +23,10 @@ def modifier_table(modifier: Modifier) -> Table:
     tables = _tables(modifier)
     rows: list[list[Cell]] = []
     for angle in _angles(tables):
-        estimates = [table.get(angle) for table in tables.values()]
-        remarks = dict.fromkeys(
-            e.reason for e in estimates if e and e.reason and e.value is not None
-        )
-        values = (" ± ".join(filter(None, _value_and_reach(e))) or ABSENT for e in estimates)
-        rows.append([f"{angle}°", *values, quiet(" ".join(remarks))])
+        estimates = {name: table.get(angle) for name, table in tables.items()}
+        pairs = map(_value_and_reach, estimates.values())
+        values = (" ± ".join(filter(None, pair)) or ABSENT for pair in pairs)
+        rows.append([f"{angle}°", *values, _remarks(estimates)])
     if modifier.kappa.value is None:
         kappa = f"Ambrosetti's κ is not determined: {sentence(modifier.kappa.reason or '')}"
     else:
@@ -61,6 +59,16 @@ def modifier_strip(modifier: Modifier) -> Table | None:
     note = f"From the {METHODS.get(modifier.method, modifier.method)}."
     note += " * Interpolated or extrapolated." if inferred else ""
     return Table("", header, rows, note) if rows else None
+
+
+def _remarks(estimates: dict[str, Estimate | None]) -> Cell:
+    """Those of one angle. A remark that does not hold for every table names its own."""
+    remarks = {
+        name: e.reason for name, e in estimates.items() if e and e.reason and e.value is not None
+    }
+    if len(remarks) == len(estimates) and len(shared := set(remarks.values())) == 1:
+        return quiet(shared.pop())
+    return formula("\n".join(f"{name}: {remark}" for name, remark in remarks.items()))
 
 
 def _tables(modifier: Modifier) -> dict[str, dict[str, Estimate]]:

@@ -7,8 +7,8 @@ from heliotest_dashboards.charts.series import power_over_time
 from heliotest_dashboards.numbers import counted, significant
 from heliotest_dashboards.parameters import (
     COLLECTOR_EQUATION,
-    MODIFIER_EQUATION,
     estimates_of,
+    modifier_equation,
     symbol,
 )
 from heliotest_dashboards.sections.cells import (
@@ -31,7 +31,7 @@ def quasi_dynamic_blocks(subject: Subject) -> list[Block | None]:
     regression, dynamic = subject.results.quasi_dynamic, subject.results.dynamic
     if regression is None and dynamic is None:
         return []
-    equation = Equation([COLLECTOR_EQUATION, MODIFIER_EQUATION], _SYMBOLS)
+    equation = Equation([COLLECTOR_EQUATION, modifier_equation(subject.results)], _SYMBOLS)
     blocks: list[Block | None] = []
     if regression:
         table = parameter_table("Quasi-dynamic regression", estimates_of(regression), wide=False)

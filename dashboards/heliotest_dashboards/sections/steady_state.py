@@ -9,9 +9,9 @@ from heliotest_dashboards.numbers import counted, fixed, significant
 from heliotest_dashboards.parameters import (
     HEADLINE,
     MEAN_EQUATION,
-    MODIFIER_EQUATION,
     TEST_EQUATION,
     estimates_of,
+    modifier_equation,
 )
 from heliotest_dashboards.sections.cells import ABSENT, parameter_table
 from heliotest_dashboards.subject import Subject
@@ -47,7 +47,7 @@ def steady_state_blocks(subject: Subject) -> list[Block | None]:
         Stack(
             [
                 parameter_table("On the inlet temperature", inlet_form),
-                Equation([TEST_EQUATION, MODIFIER_EQUATION], scatter),
+                Equation([TEST_EQUATION, modifier_equation(subject.results)], scatter),
             ]
         ),
         Stack(

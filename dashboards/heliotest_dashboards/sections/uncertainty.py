@@ -31,7 +31,8 @@ def uncertainty_blocks(results: Results) -> list[Block | None]:
     for part, method in METHODS.items():
         if (fit := getattr(results, part)) is None:
             continue
-        estimates = {n: e for n, e in determined(estimates_of(fit)).items() if e.u}
+        # A term that was set to zero has a u, but no budget.
+        estimates = {n: e for n, e in determined(estimates_of(fit)).items() if e.u and e.budget}
         if estimates:
             budgets.append(_budget_table(method, estimates, folded=fit is not results.headline))
         for name, covariance in fit:
