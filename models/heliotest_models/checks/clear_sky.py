@@ -7,6 +7,7 @@ hazy day, a miscalibrated pyranometer or an idealised sky all fit their true geo
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -20,13 +21,21 @@ _SLOT = 900.0  # s; each gives at most one moment
 _WORST_MISFIT = 0.12  # a moment further off than this is a cloud, or as good as one
 _BRIGHTEST_BEAM, _BRIGHTEST_DIFFUSE = 1080.0, 200.0  # W/m², under a clear sky
 # Optical depth, diffuse light, and the power of the sun's height by which that fades.
-_SKIES = [
-    *((depth, diffuse, 0.7) for depth in (0.07, 0.14, 0.25) for diffuse in (0.05, 0.15)),
-    *((0.0, diffuse, 0.0) for diffuse in (0.0, 0.12, 0.3, 0.8)),
-    (0.0, 0.15, 1.0),
-    (0.12, 0.12, 0.0),
-    (0.12, 0.4, 0.7),
-]
+_USUAL_SKIES = np.array(
+    [
+        *product((0.07, 0.14, 0.25), (0.05, 0.15), [0.7]),
+        *product([0.0], (0.0, 0.12, 0.3, 0.8), [0.0]),
+        (0.0, 0.15, 1.0),
+        (0.12, 0.12, 0.0),
+        (0.12, 0.4, 0.7),
+    ]
+)
+_ALL_SKIES = np.array(
+    [
+        *_USUAL_SKIES,
+        *product(np.arange(0, 0.37, 0.03), (0.03, 0.06, 0.09, 0.13, 0.18, 0.25), (0.0, 0.5, 1.0)),
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -57,23 +66,32 @@ class ClearMoments:
 
     def misfit(self, incidence: Array, height: Array) -> Array:
         """The mean relative misfit [geometries, days], from cosines [geometries, moments]."""
+        return np.asarray(np.min([self._under(sky, incidence, height) for sky in _USUAL_SKIES], 0))
+
+    def least_misfit(self, mount: Mount) -> Array:
+        """Of each day, under any clear sky at all.
+
+        Facing east or west, a little more haze looks like a turned collector. So the declared
+        set-up is tried under many more skies than there is time for with each of its rivals.
+        """
+        misfits = self._under(_ALL_SKIES.T[..., None], *self.cosines(mount))
+        return np.asarray(misfits.min(axis=0))
+
+    def _under(self, sky: Array, incidence: Array, height: Array) -> Array:
+        depth, diffuse, fade = sky
         facing = np.where(height > 0, np.maximum(incidence, 0), 0)
         height = np.maximum(height, 0.02)
         logged = np.log(self.irradiance)
-        best: Array = np.full((len(facing), len(self.starts)), np.inf)
-        for depth, diffuse, fade in _SKIES:
-            shape = facing * np.exp(-depth / height) + diffuse * height**fade + 1e-3
-            off = logged - np.log(shape)
-            # The scale is a mean that is taken again with less weight on what lies far from it.
-            off -= self._daily(off)[:, self.day]
-            for _ in range(2):
-                weight = 1 / (0.01 + np.abs(off)) ** 2
-                off -= (self._daily(off * weight) / self._daily(weight))[:, self.day]
-            best = np.minimum(best, self._daily(np.minimum(np.abs(off), _WORST_MISFIT)))
+        off = logged - np.log(facing * np.exp(-depth / height) + diffuse * height**fade + 1e-3)
+        # The scale is a mean that is taken again with less weight on what lies far from it.
+        off -= self._daily(off)[:, self.day]
+        for _ in range(2):
+            weight = 1 / (0.01 + np.abs(off)) ** 2
+            off -= (self._daily(off * weight) / self._daily(weight))[:, self.day]
         # The scale is free, but not beyond what the clearest sky gives.
         scattered = np.where(self.diffuse > 0, self.diffuse + 30, _BRIGHTEST_DIFFUSE)
-        beyond: Array = np.maximum(logged - np.log(_BRIGHTEST_BEAM * facing + scattered), 0)
-        return best + self._daily(np.minimum(beyond, 0.3))
+        beyond = np.clip(logged - np.log(_BRIGHTEST_BEAM * facing + scattered), 0, 0.3)
+        return self._daily(np.minimum(np.abs(off), _WORST_MISFIT) + beyond)
 
     def _daily(self, values: Array) -> Array:
         means: Array = np.add.reduceat(values, self.starts, axis=1) / self.counts

@@ -170,6 +170,7 @@ def _best_guesses(moments: ClearMoments, mount: Mount, certain: bool) -> _Verdic
     guesses = _guesses(mount)
     incidence, height = np.stack([moments.cosines(g.mount, g.shift) for g in guesses], axis=1)
     misfit = moments.misfit(incidence, height)
+    misfit[0] = moments.least_misfit(mount)
     declared, best = misfit[0], misfit.min(axis=0)
     clear = best < (1.6 * _CLEAR if certain else _CLEAR)
     telling = clear & _clearly_worse(declared, best)

@@ -70,3 +70,14 @@ def test_a_log_of_a_few_rows_has_no_error(rig, log, rows):
     few = log.take(slice(400, 400 + rows))
     for samples in (few, few.take(slice(0))):
         assert find_mistakes(replace(rig, needs_slope=False), few, samples) == []
+
+
+@pytest.mark.parametrize(("depth", "diffuse"), [(0.1, 100), (0.2, 60), (0.3, 150), (0.33, 250)])
+@pytest.mark.parametrize(("latitude", "tilt", "azimuth"), [(19, 30, 120), (28, 28, 270)])
+def test_haze_on_a_collector_that_faces_east_or_west_is_no_wrong_azimuth(
+    monkeypatch, latitude, tilt, azimuth, depth, diffuse
+):
+    monkeypatch.setitem(SKIES, "own", lambda up: (1100 * np.exp(-depth / up), diffuse * up**0.6))
+    plain = PlainRig(latitude=latitude, tilt=tilt, azimuth=azimuth, sky="own", step=120)
+    log = plain.measure()
+    assert find_mistakes(plain.rig, log, log) == []
