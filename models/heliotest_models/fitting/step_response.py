@@ -31,6 +31,7 @@ class Response:
     time_constant: float  # s
     u: float  # s
     mean_delay: float  # s, the area between the response and its final level
+    levels: tuple[float, float]  # K, the rise before the step and once it has settled
 
 
 def _tanks(x: Array, tanks: float | Array) -> Array:
@@ -144,7 +145,7 @@ def _read_off(fit: Fit, elapsed: Array, step: Step, *, settled: bool) -> Respons
     assert fit.problem.data.time is not None
     instant = float(fit.problem.data.time[0] + p["onset"] - delay)
     mean_delay = delay + transit * (tanks + 1) / (2 * tanks)
-    return Response(step, instant, float(value), float(u), mean_delay)
+    return Response(step, instant, float(value), float(u), mean_delay, (p["before"], p["after"]))
 
 
 def _dead_time(fit: Fit, elapsed: Array, step: Step, noise: float) -> tuple[float, float]:

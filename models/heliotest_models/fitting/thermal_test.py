@@ -23,6 +23,7 @@ from heliotest_models.fitting.time_constant import (
     StepTest,
     analyse_steps,
     effective_capacity,
+    step_responses,
     time_constant,
 )
 from heliotest_models.measurements import Measurements
@@ -177,6 +178,7 @@ def _time_constant(
     loss = known[0] if known else typical_loss(setup)
     test.parts["time_constant"] = time_constant(steps)
     test.parts["effective_capacity"] = effective_capacity(steps, samples, setup, loss)
+    test.parts["step_responses"] = step_responses(steps, samples) or None
     elsewhere = (np.ones(len(samples), dtype=np.intp), ["", "outside a shading or uncovering step"])
     codes, reasons = test.sample_fate or elsewhere
     test.sample_fate = (np.where(steps.used, 0, codes), reasons)

@@ -12,9 +12,11 @@ from heliotest_models.fitting.steps import find_steps
 from heliotest_models.fitting.trials import Trials, miscalibrated
 from heliotest_models.measurements import Measurements
 from heliotest_models.results.base import Estimate
+from heliotest_models.results.thermal import StepResponse
 
 _LEAD_IN_MIN = 25.0  # s
 _MOST_STEPS = 12
+_MOST_DRAWN = 100  # rows of a response
 
 NO_STEP = (
     "No shading or uncovering step was found. With steady inlet, flow and sun, log for a few "
@@ -91,6 +93,25 @@ def effective_capacity(
     value, u = _pooled(test, nominal)
     trials = Trials({"capacity": value}, shifts, np.array([[u**2]]))
     return trials.estimate(trials["capacity"], "J/(m² K)")
+
+
+def step_responses(test: StepTest, samples: Measurements) -> list[StepResponse]:
+    """The measured course of each step, in time order."""
+    courses = []
+    for response in sorted(test.responses[:_MOST_STEPS], key=lambda response: response.instant):
+        rows = samples.take(response.step.rows)
+        rows = rows.take(slice(None, None, -(-len(rows) // _MOST_DRAWN)))
+        assert rows.time is not None
+        before, after = response.levels
+        courses.append(
+            StepResponse(
+                rising=response.step.rising,
+                time_constant=response.time_constant,
+                elapsed=(rows.time - response.instant).round(1).tolist(),
+                share=((rows.rise - before) / (after - before)).round(4).tolist(),
+            )
+        )
+    return courses
 
 
 def _pooled(test: StepTest, values: Array) -> tuple[float, float]:

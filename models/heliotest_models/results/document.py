@@ -14,6 +14,7 @@ from heliotest_models.results.thermal import (
     PowerTable,
     QuasiDynamic,
     SteadyState,
+    StepResponse,
     headline,
 )
 
@@ -101,6 +102,7 @@ class Results(Record):
     dynamic: Dynamic | None = None
     time_constant: Estimate | None = None
     effective_capacity: Estimate | None = None  # J/(m² K), from the same step
+    step_responses: list[StepResponse] | None = None
     stagnation_temperature: Estimate | None = None
     modifier: Modifier | None = None
     power_table: PowerTable | None = None

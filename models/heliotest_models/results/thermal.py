@@ -94,6 +94,15 @@ class Dynamic(BeamAndDiffuseFit):
     nodes: int
 
 
+class StepResponse(Record):
+    """A shading or uncovering that gave the time constant."""
+
+    rising: bool
+    time_constant: float  # s, of this step alone
+    elapsed: list[float]  # s from the step, negative before it
+    share: list[float]  # of its change that the measured rise has made: 0 before, 1 when settled
+
+
 class Modifier(Record):
     """The incidence-angle modifier in its other forms."""
 

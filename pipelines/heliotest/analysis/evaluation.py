@@ -125,6 +125,7 @@ def _note_assumed(biases: Biases, account: Account) -> None:
 def _withhold(thermal: ThermalTest, error: Finding) -> None:
     """After a set-up mistake, whatever the fits give is wrong."""
     thermal.parts = withheld(thermal.parts, f"withheld because of the error finding {error.code}")
+    thermal.parts.pop("step_responses", None)
     if campaign := thermal.parts.get("campaign"):
         thermal.parts["campaign"] = campaign.model_copy(update={"complete": False, "advice": []})
     for columns in (thermal.point_columns, thermal.interval_columns):

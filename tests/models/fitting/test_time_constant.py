@@ -37,6 +37,14 @@ def test_one_tank_has_its_closed_form_time_constant(rising, seen, every):
     assert abs(found.value - true) < 2.5 * found.u + 0.01 * true
 
 
+@pytest.mark.parametrize("rising", [True, False])
+def test_the_published_course_of_one_tank_is_its_exponential(rising):
+    (course,) = parts(stepped(1, rising)[0]).parts["step_responses"]
+    true = -np.expm1(-np.maximum(course.elapsed, 0) * (RATE + LOSS) / 12000)
+    assert (course.rising, course.elapsed[0] < 0, len(course.share) <= 100) == (rising, True, True)
+    assert course.share == pytest.approx(true, abs=0.02)
+
+
 def test_plug_flow_ramps_to_63_percent_and_gives_the_whole_capacity():
     found = parts(with_noise(stepped(60, True)[0].take(slice(0, None, 5)))).parts
     assert found["time_constant"].value == pytest.approx(0.632 * 12000 / RATE, rel=0.03)
