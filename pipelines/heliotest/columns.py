@@ -38,7 +38,7 @@ def instants(name: str, time: Array) -> pl.Series:
     return pl.Series(name, np.round(time * 1e6).astype(np.int64)).cast(TIME)
 
 
-def to_measurements(frame: pl.DataFrame) -> Measurements:
+def drain_to_measurements(frame: pl.DataFrame) -> Measurements:
     """The frame has the names without units. Its columns are moved out of it one by one, so that
     ten years are never held twice; pass a clone to keep them.
     """

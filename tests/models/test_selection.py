@@ -1,6 +1,5 @@
 """The search for steady periods, on series whose answer can be counted by hand."""
 
-import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -8,16 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heliotest_data import FOLDER
-from heliotest_models.limits import Limits
 from heliotest_models.measurements import Measurements
 from heliotest_models.selection.steady_points import find_steady_points, mark_points
+from support.setups import shipped_limits
 
 AREA, CAPACITY_RATE = 2.0, 0.04 * 4180
-
-
-def limits(name):
-    return Limits(**tomllib.loads((FOLDER / "limits" / f"{name}.toml").read_text()))
 
 
 def series(minutes, step=10, **channels):
@@ -33,7 +27,7 @@ def series(minutes, step=10, **channels):
 
 
 def search(samples, name="iso9806"):
-    return find_steady_points(samples, limits(name), "liquid", AREA)
+    return find_steady_points(samples, shipped_limits(name), "liquid", AREA)
 
 
 def reasons(found):
@@ -117,7 +111,7 @@ def test_the_suns_drift_does_not_cost_an_oblique_point_but_a_cloud_does():
 def test_a_level_limit_removes_a_period_but_only_marks_a_tables_point(channels, reason):
     samples = series(30, **channels)
     assert reason in reasons(search(samples))
-    marked = mark_points(samples, limits("iso9806"), "liquid")
+    marked = mark_points(samples, shipped_limits("iso9806"), "liquid")
     assert len(marked.points) == len(samples) and all(marked.failed)
     assert "not met" in {requirement.status for requirement in marked.requirements}
 

@@ -1,33 +1,22 @@
 """Simulated steady points of a collector that may differ from its design, read by real sensors."""
 
-import tomllib
 from dataclasses import replace
 
 import numpy as np
 
-from heliotest_data import FOLDER
 from heliotest_models.comparison import compare
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.fitting.trials import miscalibrated
-from heliotest_models.limits import Limits
-from heliotest_models.measurements import Bias, Measurements
+from heliotest_models.measurements import Measurements
 from heliotest_models.physics.operating_point import OperatingPoint
 from heliotest_models.physics.solver import design_fluid, solve
 from support.designs import design
+from support.setups import shipped_limits, typical_biases
 
 GROSS_AREA = 2.2256
-# What heliotest assumes where a lab declares nothing.
-ORDINARY = {
-    "inlet": Bias(0.1),
-    "outlet": Bias(0.1),
-    "ambient": Bias(0.3),
-    "flow": Bias(0.01, relative=True),
-    "irradiance": Bias(0.015, relative=True),
-    "diffuse": Bias(0.03, relative=True),
-    "wind": Bias(0.3),
-    "incidence": Bias(0.3),
-}
-LIMITS = Limits.model_validate(tomllib.loads((FOLDER / "limits/iso9806.toml").read_text("utf-8")))
+ORDINARY = typical_biases(
+    "inlet", "outlet", "ambient", "flow", "irradiance", "diffuse", "wind", "incidence"
+)
 SOUND = {"tubes.bond_conductance": 100}
 
 LOSSES = {"absorber.emittance", "insulation.conductivity"}
@@ -83,7 +72,7 @@ def campaign(built, seed=0, count=20, *, biases=ORDINARY, noise=1.0):
 
 
 def setup_for(built, **changes):
-    setup = FitSetup(GROSS_AREA, ORDINARY, LIMITS, bool(built.covers.count), built.medium)
+    setup = FitSetup(GROSS_AREA, ORDINARY, shipped_limits(), bool(built.covers.count), built.medium)
     return replace(setup, **changes)
 
 

@@ -10,17 +10,15 @@ from datetime import UTC, date, datetime
 import numpy as np
 from scipy.signal import lfilter
 
-from heliotest.description.loading import SHIPPED_LIMITS
-from heliotest.toml_files import load_toml
 from heliotest_models.fitting.quasi_dynamic import fit_quasi_dynamic
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.history import track
-from heliotest_models.limits import Limits
 from heliotest_models.measurements import Measurements
+from support.setups import shipped_limits
 
 AREA, FLOW, HEAT_CAPACITY, ETA0 = 2.0, 0.04, 4180.0, 0.78
 START = datetime(2025, 1, 1, tzinfo=UTC)
-SETUP = FitSetup(AREA, {}, load_toml(SHIPPED_LIMITS / "field.toml", Limits), interval=600.0)
+SETUP = FitSetup(AREA, {}, shipped_limits("field"), interval=600.0)
 
 
 def history_of(samples, by=None):

@@ -3,32 +3,21 @@
 It shares no code with the fits: it has no interval, no dTm/dt and no mean temperature.
 """
 
-import tomllib
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-import heliotest_data
 from heliotest_models.fitting.setup import FitSetup
-from heliotest_models.limits import Limits
-from heliotest_models.measurements import Bias, Measurements
+from heliotest_models.measurements import Measurements
+from support.setups import shipped_limits, typical_biases
 
 AREA = 2.0
 HEAT_CAPACITY = 4180.0
-BIASES = {
-    "inlet": Bias(0.1),
-    "rise": Bias(0.05),
-    "ambient": Bias(0.3),
-    "flow": Bias(0.01, relative=True),
-    "irradiance": Bias(0.015, relative=True),
-    "diffuse": Bias(0.03, relative=True),
-    "area": Bias(0.003, relative=True),
-}
+BIASES = typical_biases("inlet", "rise", "ambient", "flow", "irradiance", "diffuse", "area")
 
 
 def setup(limits="iso9806", biases=BIASES, area=AREA, **others):
-    text = (heliotest_data.FOLDER / "limits" / f"{limits}.toml").read_text(encoding="utf-8")
-    return FitSetup(area, biases, Limits(**tomllib.loads(text)), **others)
+    return FitSetup(area, biases, shipped_limits(limits), **others)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ import numpy as np
 
 from heliotest_models.arrays import DAY, Array, Indices, Mask
 from heliotest_models.checks.blocks import Blocks, change_points
+from heliotest_models.selection.gaps import day_numbers
 from heliotest_models.sun import Mount, collector_axes, equatorial_position, sun_vector
 
 _MOST_DAYS = 16
@@ -113,10 +114,7 @@ def clear_moments(readings: Blocks, site: Mount) -> ClearMoments | None:
     time, irradiance, diffuse = _calm(readings)
     if len(time) < _FEWEST_MOMENTS:
         return None
-    # Days begin twelve hours from the light's own noon, since the clock may be wrong.
-    noon = np.angle(np.sum(np.exp(2j * np.pi * time / DAY))) / (2 * np.pi)
-    date = np.floor(time / DAY - noon + 0.5)
-    starts = change_points(date)
+    starts = change_points(day_numbers(time))
     ends = np.append(starts[1:], len(time))
     brightest = np.maximum.reduceat(irradiance, starts)
     worth = np.where(brightest > 500, np.add.reduceat(irradiance, starts), 0)

@@ -12,7 +12,7 @@ import numpy as np
 
 from heliotest_models.arrays import Array, Indices, Mask
 from heliotest_models.checks.blocks import Blocks
-from heliotest_models.checks.efficiency import looks_swapped
+from heliotest_models.checks.peak import looks_swapped
 from heliotest_models.checks.rig import Rig
 from heliotest_models.checks.wording import SENSORS, duration, when
 from heliotest_models.measurements import Measurements

@@ -7,7 +7,7 @@ import numpy as np
 
 from heliotest_models.arrays import Array
 from heliotest_models.fitting.campaign import Coverage
-from heliotest_models.fitting.determination import Determination, typical_loss
+from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.equation import Equation
 from heliotest_models.fitting.least_squares import Fit
 from heliotest_models.fitting.modifier_forms import B0, Unity
@@ -101,7 +101,7 @@ def _forecast(state: Determination, day: _Day, names: Mapping[str, str]) -> Advi
         return Advice(message=start)
     fit = state.fit
     equation = _with_day(state.equation, day, _ROWS_PER_DAY[method])
-    values = equation.typical | {"a1": typical_loss(equation.setup)[0]} | fit.values
+    values = equation.typical | {"a1": equation.setup.typical_loss[0]} | fit.values
     equation = _as_predicted(equation, values, len(state.equation.data))
     future = Fit(equation.problem, values)
     now, then = (inverse(f.weighted_jacobian.T @ f.weighted_jacobian) for f in (fit, future))

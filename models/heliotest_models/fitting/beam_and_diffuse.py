@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from heliotest_models.arrays import Array
-from heliotest_models.fitting.determination import (
+from heliotest_models.fitting.choice_of_terms import (
     CURVATURE_SPAN_MIN,
     T_RATIO_MIN,
-    Determination,
     determine,
     independent_part,
 )
+from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.equation import LOSSES, Equation
 from heliotest_models.fitting.intervals import Intervals
 from heliotest_models.fitting.least_squares import Fit

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from heliotest_models.arrays import Array, Mask
-from heliotest_models.fitting.determination import OBLIQUE
+from heliotest_models.fitting.choice_of_terms import OBLIQUE
 from heliotest_models.fitting.intervals import Intervals
 from heliotest_models.fitting.levels import temperature_levels
-from heliotest_models.fitting.noise import day_numbers
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.measurements import Measurements
 from heliotest_models.results.base import Requirement
+from heliotest_models.selection.gaps import day_numbers
 
 _CLEAR = (0.3, 600.0)  # the largest diffuse share and the least irradiance of a clear sky
 _CLOUDY = 0.5  # the least diffuse share

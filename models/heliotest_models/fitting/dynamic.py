@@ -22,14 +22,15 @@ from heliotest_models.fitting.beam_and_diffuse import (
     fitted_trials,
     terms,
 )
-from heliotest_models.fitting.determination import Determination, determine
+from heliotest_models.fitting.choice_of_terms import determine
+from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.equation import LOSSES, Equation, useful_power
-from heliotest_models.fitting.intervals import run_starts
 from heliotest_models.fitting.least_squares import Residuals, Values, solve
 from heliotest_models.fitting.quasi_dynamic import QuasiDynamicFit
 from heliotest_models.fitting.recurrence import recur
 from heliotest_models.measurements import Measurements
 from heliotest_models.results.thermal import Dynamic
+from heliotest_models.selection.gaps import run_starts, slot_starts
 from heliotest_models.selection.windows import means_between
 
 _NODES = (1, 2, 3, 4, 6, 8, 12, 16, 24)
@@ -120,8 +121,7 @@ def _thinned(samples: Measurements) -> Measurements:
     assert samples.time is not None
     if len(samples) < 2 or np.median(np.diff(samples.time)) > _FINEST / 2:
         return samples
-    new = run_starts(samples.time) | (np.diff(samples.time // _FINEST, prepend=np.nan) != 0)
-    firsts = np.flatnonzero(new)
+    firsts = slot_starts(samples.time, _FINEST, run_starts(samples.time))
     return means_between(samples, firsts, np.append(firsts[1:], len(samples)))
 
 

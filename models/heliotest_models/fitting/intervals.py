@@ -15,7 +15,7 @@ import numpy as np
 from heliotest_models.arrays import Array, Indices, Mask
 from heliotest_models.limits import QuasiDynamicLimits
 from heliotest_models.measurements import Measurements
-from heliotest_models.selection.gaps import longest_step
+from heliotest_models.selection.gaps import run_starts, slot_starts
 
 _ANGLES = ("incidence", "longitudinal", "transversal")
 # The share of all samples, and so of a mean's, in which a channel must be known to be used.
@@ -34,15 +34,6 @@ class Intervals:
     weights: Any  # sparse; `weights @ values` gives the means of any series
     fates: Indices  # for each sample, its place in `reasons`
     reasons: list[str]  # the first, "", stands for the used samples
-
-
-def run_starts(time: Array, usable: Mask | None = None) -> Mask:
-    """Where a run begins: after a gap, and wherever `usable` changes."""
-    steps = np.diff(time)
-    breaks = steps > longest_step(steps)
-    if usable is not None:
-        breaks |= usable[1:] != usable[:-1]
-    return np.concatenate([np.ones(min(len(time), 1), dtype=bool), breaks])
 
 
 class Series:
@@ -212,7 +203,7 @@ def _with_weather_filled(
 
 def _smoothed(values: Array, time: Array, starts: Mask) -> tuple[Array, float]:
     """Each sample's 30 s mean, and the noise that is left in such means."""
-    firsts = np.flatnonzero(starts | (np.diff(time // _SMOOTHING, prepend=np.nan) != 0))
+    firsts = slot_starts(time, _SMOOTHING, starts)
     counts = np.diff(firsts, append=len(values))
     means = np.add.reduceat(values, firsts) / counts
     jumps = np.abs(np.diff(means))

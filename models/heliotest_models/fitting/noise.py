@@ -4,6 +4,7 @@ import numpy as np
 
 from heliotest_models.arrays import DAY, Array, Indices, Mask
 from heliotest_models.fitting.recurrence import recur
+from heliotest_models.selection.gaps import day_numbers
 
 _CORRELATIONS = np.r_[np.arange(0, 0.9, 0.05), 0.9, 0.93, 0.96]
 _MEMORY = 3 * 3600.0  # s; rows further apart than this do not follow on from each other
@@ -92,13 +93,6 @@ def _likeliest_correlation(jacobian: Array, residuals: Array, follows: Mask) -> 
     # A correlation has to earn its place, as any added parameter does under Akaike's criterion.
     best = int(np.argmin(deviance + 2.0 * (_CORRELATIONS > 0)))
     return float(_CORRELATIONS[best]), np.exp(log_squares[best]) * scale[-1] ** 2 / (rows - size)
-
-
-def day_numbers(time: Array, length: float = DAY) -> Array:
-    """Days, or parts of them, cut opposite the mean time of day: at night, at any longitude."""
-    phase = 2 * np.pi * (time % DAY) / DAY
-    noon = np.arctan2(np.sin(phase).sum(), np.cos(phase).sum()) * DAY / (2 * np.pi)
-    return np.asarray((time - noon + DAY / 2) // length)
 
 
 def _block_starts(time: Array) -> Indices | None:

@@ -13,12 +13,12 @@ from heliotest_models.fitting.beam_and_diffuse import fitted_trials, regress, re
 from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.equation import Conditions, unit_of, useful_power
 from heliotest_models.fitting.intervals import Intervals, Series
-from heliotest_models.fitting.noise import day_numbers
 from heliotest_models.fitting.outliers import find_outliers
 from heliotest_models.fitting.setup import FitSetup
 from heliotest_models.measurements import Measurements
 from heliotest_models.results.base import Estimate
 from heliotest_models.results.thermal import IntervalTrial, QuasiDynamic
+from heliotest_models.selection.gaps import day_numbers
 
 _LENGTHS = (300.0, 600.0, 900.0, 1200.0, 1800.0)  # s
 _USUAL = 600.0  # s

@@ -10,12 +10,12 @@ from heliotest_models.arrays import Array
 from heliotest_models.fitting.curves import CURVE_POINTS
 from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.equation import Conditions, useful_power
-from heliotest_models.fitting.intervals import run_starts
 from heliotest_models.fitting.least_squares import Problem, Residuals, solve
 from heliotest_models.fitting.trials import Trials
 from heliotest_models.measurements import Biases, Measurements
 from heliotest_models.results.base import Estimate
 from heliotest_models.results.thermal import PowerTable, Sky
+from heliotest_models.selection.gaps import run_starts, slot_starts
 from heliotest_models.selection.windows import means_between
 
 # Normal incidence, 3 m/s of wind, and the collector at rest.
@@ -113,7 +113,7 @@ def measured_stagnation(standstill: Measurements, biases: Biases) -> Estimate | 
     if len(rows) < 3 or rows.time is None:
         return None
     starts = run_starts(rows.time)
-    firsts = np.flatnonzero(starts | (np.diff(rows.time // _BLOCK, prepend=np.nan) != 0))
+    firsts = slot_starts(rows.time, _BLOCK, starts)
     means = means_between(rows, firsts, np.append(firsts[1:], len(rows)))
     assert means.absorber is not None
     excess = means.absorber - means.ambient

@@ -15,3 +15,8 @@ class FitSetup:
     medium: str = "liquid"
     biaxial: bool = False  # tubes, whose modifier differs along and across them
     interval: float | None = None  # s, of the quasi-dynamic means; None lets the response choose
+
+    @property
+    def typical_loss(self) -> tuple[float, float]:
+        """A loss coefficient and its u [W/(m² K)], for small corrections where none is measured."""
+        return (4.0, 2.0) if self.glazed else (15.0, 6.0)

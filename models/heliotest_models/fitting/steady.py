@@ -7,13 +7,13 @@ import numpy as np
 
 from heliotest_models.arrays import Array, Indices, Mask
 from heliotest_models.fitting import curves
-from heliotest_models.fitting.determination import (
+from heliotest_models.fitting.choice_of_terms import (
     CURVATURE_SPAN_MIN,
     T_RATIO_MIN,
-    Determination,
     determine,
     is_narrow,
 )
+from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.equation import Equation
 from heliotest_models.fitting.levels import flow_levels, temperature_levels
 from heliotest_models.fitting.outliers import find_outliers

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from heliotest_models.arrays import Array, Indices
-from heliotest_models.fitting.intervals import run_starts
 from heliotest_models.measurements import Measurements
+from heliotest_models.selection.gaps import run_starts
 
 _WINDOW = 120.0  # s, over which the rise is compared before and after a sample
 _SMOOTHING = 30.0  # s

@@ -12,7 +12,7 @@ from heliotest_models.fitting.advice import advise
 from heliotest_models.fitting.air_flow import by_flow
 from heliotest_models.fitting.campaign import Coverage, quasi_dynamic_coverage, steady_coverage
 from heliotest_models.fitting.cross_check import disagreement
-from heliotest_models.fitting.determination import Determination, typical_loss
+from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.dynamic import fit_dynamic
 from heliotest_models.fitting.intervals import warming_around
 from heliotest_models.fitting.modifier import modifier_forms
@@ -175,7 +175,7 @@ def _time_constant(
 ) -> None:
     slopes = [method.on_mean_temperature.estimate("a1") for method in fitted]
     known = [(slope.value, slope.u) for slope in slopes if slope.value and slope.u is not None]
-    loss = known[0] if known else typical_loss(setup)
+    loss = known[0] if known else setup.typical_loss
     test.parts["time_constant"] = time_constant(steps)
     test.parts["effective_capacity"] = effective_capacity(steps, samples, setup, loss)
     test.parts["step_responses"] = step_responses(steps, samples) or None

@@ -8,10 +8,11 @@ import numpy as np
 from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.equation import unit_of
 from heliotest_models.history.changes import Search, Shift
-from heliotest_models.history.days import by_day, day_numbers
+from heliotest_models.history.days import by_day
 from heliotest_models.history.periods import By, periods
 from heliotest_models.results.base import Estimate, Finding
 from heliotest_models.results.history import Change, History
+from heliotest_models.selection.gaps import day_numbers
 
 _PUBLISHED = {
     "quasi_dynamic": {"eta0": "eta0_b", "a1": "a1"},

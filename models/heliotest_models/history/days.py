@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from heliotest_models.arrays import DAY, Array, Indices
+from heliotest_models.arrays import Array, Indices
 from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.least_squares import Fit
 from heliotest_models.fitting.noise import inverse
+from heliotest_models.selection.gaps import day_numbers
 
 # Of each tracked parameter, as shares of it: how far the weather and the operation may bend it
 # over their usual ranges, and the least by which it scatters from day to day.
@@ -37,13 +38,6 @@ class Days:
     products: Array  # days × columns × columns
     precision: Array  # of each coefficient's prior; 0 for a free one
     scatter: list[float]  # from day to day, of each tracked parameter, as a share of it
-
-
-def day_numbers(time: Array) -> Indices:
-    """Days are cut opposite the mean time of day, which is the local night at any longitude."""
-    phase = 2 * np.pi * (time % DAY) / DAY
-    noon = np.arctan2(np.sin(phase).sum(), np.cos(phase).sum()) * DAY / (2 * np.pi) % DAY
-    return np.asarray(np.round((time - noon) / DAY), dtype=np.intp)
 
 
 def by_day(state: Determination, fit: Fit, time: Array) -> Days:

@@ -8,7 +8,7 @@ import polars as pl
 
 from heliotest.analysis import accounting, context
 from heliotest.analysis.estimates import withheld
-from heliotest.columns import COLUMNS, to_measurements, to_table, without_units
+from heliotest.columns import COLUMNS, drain_to_measurements, to_table, without_units
 from heliotest.description.loading import Test
 from heliotest.design import load_design
 from heliotest.fluid_state import fluid_of
@@ -53,7 +53,7 @@ def analyse(
     account = Account.from_document(read["account"]) + Account.from_document(selected["account"])
     table = store.read("points")
     table = table.select(name for name in table.columns if name in (*_SELECTED, *COLUMNS.values()))
-    points = to_measurements(without_units(table))
+    points = drain_to_measurements(without_units(table))
     samples, steady = _samples(store, selected["reasons"])
     biases = context.biases_of(test, selected["density"] or 1.0)
     _note_assumed(biases, account)
@@ -67,7 +67,7 @@ def analyse(
         interval=description.analysis.interval,
     )
     series = samples if description.log.kind == "series" else None
-    standstill = to_measurements(without_units(store.read("standstill")))
+    standstill = drain_to_measurements(without_units(store.read("standstill")))
     thermal = evaluate(methods, series, points, table["meets_limits"].to_numpy(), setup, standstill)
     if error := next((f for f in account.findings if f.severity == "error"), None):
         _withhold(thermal, error)
@@ -108,7 +108,7 @@ def analyse(
 
 def _samples(store: Store, reasons: list[str]) -> tuple[Measurements, accounting.Fates]:
     table = without_units(store.read("samples"))
-    return to_measurements(table), (table["fate"].to_numpy().astype(np.intp), reasons)
+    return drain_to_measurements(table), (table["fate"].to_numpy().astype(np.intp), reasons)
 
 
 def _note_assumed(biases: Biases, account: Account) -> None:

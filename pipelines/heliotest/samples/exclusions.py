@@ -45,8 +45,8 @@ def without_excluded(
     return rows, exclusions
 
 
-def without_incomplete(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
-    """Empties `rows` column by column: a second copy of ten years would be a run's peak."""
+def drain_complete_rows(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
+    """The complete rows. `rows` is left empty: a second copy of ten years would be a run's peak."""
     complete = pl.repeat(True, rows.height, eager=True)
     for name in _NEEDED:
         if name in rows.columns:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from heliotest.columns import to_measurements, to_table, with_units, without_units
+from heliotest.columns import drain_to_measurements, to_table, with_units, without_units
 from heliotest.description.loading import Test
 from heliotest.fluid_state import density, fluid_of
 from heliotest.ingest.account import Account
@@ -46,10 +46,10 @@ def _select(
     drawn = overview(rows) if description.log.kind == "series" else overview(rows.clear())
     rows, excluded = exclusions.without_excluded(test, rows, clock, account)
     rows = with_angles(test, rows, mount, account)
-    rows = exclusions.without_incomplete(rows, account)
+    rows = exclusions.drain_complete_rows(rows, account)
     samples, standstill = exclusions.in_operation(test, rows, account)
-    measured = to_measurements(samples.clone())
-    account.findings += find_mistakes(_rig(test, mount), to_measurements(rows), measured)
+    measured = drain_to_measurements(samples.clone())
+    account.findings += find_mistakes(_rig(test, mount), drain_to_measurements(rows), measured)
     del rows
 
     medium = description.collector.medium

@@ -93,11 +93,6 @@ def test_a_flow_meter_that_counts_backwards(only, rig, log):
     assert "gain = -1" in only(rig, replace(log, flow=-log.flow), "flow-negative", "error")
 
 
-def test_heat_capacity_in_kilojoules(only, rig, log):
-    wrong = replace(log, heat_capacity=log.heat_capacity / 1000)
-    assert "kJ/(kg K)" in only(rig, wrong, "efficiency-too-low", "error")
-
-
 @pytest.mark.parametrize(
     ("channel", "convert", "unit"),
     [
