@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 from heliotest.channels import CHANNELS, find_unit
 from heliotest.logs.options import find_time_unit
+from heliotest.logs.spellings import respell
 
 
 class Kind(IntEnum):
@@ -29,7 +30,7 @@ MISSING_WORD = (
 NUMBER_LIKE = r"^\s*[-+−]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?\s*$"
 
 _NUMBER = re.compile(
-    r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?"
+    r"(?:[-+−] *)?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?"
     r"|\d{1,3}(?:[,.'’\u00a0\u202f]\d{3})+(?:[.,]\d+)?)"
 )
 _MONTH = r"[^\W\d_]{3,9}\.?"
@@ -39,8 +40,8 @@ _DATE = (
 )
 _CLOCK = r"\d+(?::\d{1,2}){1,3}(?:[.,:]\d+)?\s?(?:[AP]\.?M\.?)?\s?[A-Z]{0,4}(?:[-+][\d:]{1,5})?"
 _STAMP = re.compile(
-    rf"(?:{_MONTH},? )?{_DATE}(?:(?:[ T_-]+|, )(?:{_CLOCK}|[\d.-]{{5,8}}))?|{_CLOCK}(?: +{_DATE})?"
-    rf"|\d{{8}}[ T_-](?:\d{{4,6}}Z?|{_CLOCK})|{_MONTH} {_MONTH} +\d+ {_CLOCK} ?\d{{4}}",
+    rf"(?:{_MONTH},? )?{_DATE}(?:(?:[ T_-]+|, ){_CLOCK})?|{_CLOCK}(?: +{_DATE})?"
+    rf"|\d{{8}}[ T_-]{_CLOCK}|{_MONTH} {_MONTH} +\d+ {_CLOCK} ?\d{{4}}",
     re.IGNORECASE,
 )
 _OTHER_UNIT = re.compile(
@@ -61,7 +62,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.TEXT
     if _NUMBER.fullmatch(cell):
         return Kind.NUMBER
-    if _STAMP.fullmatch(cell.replace("\u202f", " ")):
+    if _STAMP.fullmatch(respell(cell)):
         return Kind.STAMP
     if re.match(MISSING_WORD, cell):
         return Kind.MISSING

@@ -14,7 +14,7 @@ from heliotest.logs.header import printable
 from heliotest.logs.lines import Indexes
 from heliotest.logs.options import SECONDS, DateOrder, LogForm, TimeChannel, find_time_unit
 from heliotest.logs.preamble import Preamble, read_preamble
-from heliotest.logs.stamps import DAY, MICROSECONDS, PARTS
+from heliotest.logs.stamps import DAY, HOUR, MICROSECONDS, PARTS, SAME_DAY
 from heliotest.logs.tally import Tally
 from heliotest.logs.types import Clock
 from heliotest_models.errors import InputError
@@ -75,6 +75,7 @@ def _with_time(rows: pl.DataFrame, time: pl.Expr, column: TimeColumn, tally: Tal
 
 
 def _from_dates(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Tally) -> Timed:
+    rows = _fill_dates(rows)
     runs = rows["@date"].rle().struct.unnest().cast({"value": pl.String})
     counts = runs.drop_nulls().group_by("value", maintain_order=True).sum()
     order = form.date_order or _order_in(column.heading)
@@ -100,7 +101,45 @@ def _from_dates(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Ta
     by_run = runs["value"].replace_strict(midnights, default=None, return_dtype=pl.Int64)
     midnight = by_run.gather(np.repeat(np.arange(len(runs), dtype=np.uint32), runs["len"]))
     rows = _with_time(rows, pl.lit(midnight) + pl.col("@clock"), column, tally)
+    _refuse_half_days(rows, tally.label)
+    _refuse_periods(rows, column, tally.label)
     return Timed(rows, "local", dates.order)
+
+
+def _fill_dates(rows: pl.DataFrame) -> pl.DataFrame:
+    """A sheet may give the date only where it changes. It holds while the clock runs forward."""
+    written = pl.col("@date") != SAME_DAY
+    if rows.select(written.all()).item():
+        return rows
+    day = (pl.col("@clock").forward_fill().diff() < 0).fill_null(False).cum_sum()
+    return rows.with_columns(pl.when(written).then("@date").forward_fill().over(day))
+
+
+def _refuse_half_days(rows: pl.DataFrame, label: str) -> None:
+    hour = pl.col("@clock") // HOUR
+    if not rows.select(hour.min().ge(1) & hour.max().eq(12)).item():
+        return
+    direction = -1 if is_newest_first(rows["@time"].to_numpy()) else 1
+    turns = rows.filter(
+        hour.shift(direction) == 12, hour <= 2, pl.col("@time") < pl.col("@time").shift(direction)
+    )
+    if turns.height:
+        raise InputError(
+            f"{label}, line {turns['line'][0]}: the hours start again after 12 on the same day, "
+            "and no AM or PM tells morning from afternoon.\nExport the log with a 24-hour clock. "
+            "If AM and PM have a column of their own, list it last in channels.time.column."
+        )
+
+
+def _refuse_periods(rows: pl.DataFrame, column: TimeColumn, label: str) -> None:
+    """The end of "11:00-11:15" looks like an offset from UTC, but no clock has many of those."""
+    offsets = rows["@offset"].drop_nulls()
+    if len(offsets.rle()) > max(2, len(offsets) / 2) and offsets.n_unique() > 2:
+        raise InputError(
+            f'{label}, line {rows["line"][0]}: "{printable(column.example)}" seems to be a period '
+            "rather than a time.\nGive each row the middle of its period. In a table of points, "
+            "channels.time may also be left out."
+        )
 
 
 def _order_in(heading: str) -> DateOrder | None:
@@ -170,7 +209,7 @@ def _from_clock(rows: pl.DataFrame, column: TimeColumn, preamble: Preamble) -> T
     times = rows["@time"].to_numpy()
     direction = -1 if is_newest_first(times) else 1
     forward = times[::direction]
-    days = np.cumsum(np.diff(forward, prepend=forward[0]) < -DAY // 24)[::direction]
+    days = np.cumsum(np.diff(forward, prepend=forward[0]) < -HOUR)[::direction]
     rows = rows.with_columns(pl.col("@time") + pl.Series(days * DAY))
     start, offset = _start(column, preamble)
     if start is None:
@@ -215,7 +254,7 @@ def _from_elapsed(
     tally.reject(lines, np.where(known, Fault.NONE, Fault.LOST_START).astype(np.uint8))
     shift = np.repeat(zeros, np.diff(firsts, append=len(rows)))
     rows = rows.with_columns(pl.col("@time") + pl.Series(shift)).filter(known)
-    zone = _zone(column, form, tally)
+    zone = _zone(column, form)
     if start is None or (offset is None and zone is None):
         return Timed(rows, "elapsed" if start is None else "local")
     if offset is None and zone is not None:  # a stopwatch knows no daylight saving
@@ -247,7 +286,7 @@ def _start(column: TimeColumn, preamble: Preamble) -> tuple[int | None, int | No
     return wall, None if offset is None else offset // tick
 
 
-def _zone(column: TimeColumn, form: LogForm, tally: Tally) -> tzinfo | None:
+def _zone(column: TimeColumn, form: LogForm) -> tzinfo | None:
     if (offset := header_offset(column.heading)) is not None:
         return timezone(offset)
     if form.timezone:
@@ -257,7 +296,7 @@ def _zone(column: TimeColumn, form: LogForm, tally: Tally) -> tzinfo | None:
 
 def _apply_zone(timed: Timed, column: TimeColumn, form: LogForm, tally: Tally) -> Timed:
     rows, stated = timed.rows, pl.col("@offset")
-    zone = _zone(column, form, tally)
+    zone = _zone(column, form)
     if zone is None and not rows["@offset"].count():
         return timed
     if zone is None or not rows["@offset"].null_count():

@@ -7,10 +7,9 @@ import numpy as np
 
 from heliotest.logs.damage import Fault, Faults
 from heliotest.logs.lines import Flags, Indexes
-from heliotest.logs.stamps import DAY, MICROSECONDS
+from heliotest.logs.stamps import DAY, HOUR, MICROSECONDS
 
 _MINUTE = 60 * MICROSECONDS
-_HOUR = 60 * _MINUTE
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -37,7 +36,7 @@ def find_offsets(wall: Indexes, zone: tzinfo) -> Offsets:
         first, rows = group[0], np.arange(group[0], group[-1] + 1)
         shift = int(before[first] - after[first])
         if shift < 0:
-            if len(rows) > 1 or wall[first] % _HOUR or _step(wall, rows) >= _HOUR:
+            if len(rows) > 1 or wall[first] % HOUR or _step(wall, rows) >= HOUR:
                 faults[group], unchanged_at = Fault.SKIPPED_HOUR, int(first)
             continue
         rows = rows[np.abs(wall[rows] - wall[first]) <= shift]

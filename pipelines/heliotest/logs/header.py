@@ -38,7 +38,7 @@ class Header:
         """The positions that answer to a name best; more than one if it is ambiguous."""
         if isinstance(column, int):
             return [column - 1] if column <= len(self.names) else []
-        for spell in (str.strip, fold, _letters):
+        for spell in (str.strip, fold, _letters, _letters_but_zone):
             for spellings in self._spellings:
                 if found := _matching(spell, column, spellings):
                     return found
@@ -95,6 +95,10 @@ class Header:
                 [joined for row in groups for joined in (f"{row[at]} {name}", f"{name} {row[at]}")]
                 for at, name in enumerate(self.names)
             ],
+            [
+                [f"{group} {row[at]}" for row in self.other_rows if row[at]]
+                for at, group in enumerate(_spread(self.names))
+            ],
             # A scanner's "101 <T_in> (C)" answers to 101 and to T_in.
             [_scanner_names(name) for name in self.names],
         ]
@@ -142,6 +146,11 @@ def _matching(spell: Callable[[str], str], name: str, spellings: Sequence[list[s
 
 def _letters(name: str) -> str:
     return re.sub(r"[\W_]", "", fold(name))
+
+
+def _letters_but_zone(name: str) -> str:
+    """ "Date Time, GMT+01:00" is called "Date Time, GMT+02:00" in the summer's files."""
+    return _letters(re.sub(r"(?:UTC|GMT) ?[-+][\d:]+|\([A-Z]{2,3}T\)", "", name))
 
 
 def _spread(groups: list[str]) -> list[str]:

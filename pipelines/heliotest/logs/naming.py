@@ -68,10 +68,20 @@ def make_header(above: list[Row], names: Row | None, width: int, first_line: int
         and len(row.fields) >= len(names.fields) - 1
         and any(row.fields[1:])
     ]
-    first, *rest = padded(names)
+    cells = padded(names)
+    # The time may be named on a line of its own below the others, as pandas and recorders do.
+    for row in (row for row in above if row.index > names.index and row is not units):
+        for at, cell in enumerate(row.fields[:width]):
+            if not cells[at] and names_time(cell):
+                cells[at] = cell
+    first, *rest = cells
     # A scanner may head a column with its channel's number, and name the channels further up.
     listed = {
-        row.fields[0]: row.fields[1] for row in above if row.kinds[:2] == [Kind.NUMBER, Kind.TEXT]
+        row.fields[0]: row.fields[1]
+        for row in above
+        if row.index < names.index
+        and row.fields[0][-1:].isdigit()
+        and row.kinds[1:2] == [Kind.TEXT]
     }
     called = [listed.get(split_unit(name)[0], "") for name in padded(names)]
     return Header(

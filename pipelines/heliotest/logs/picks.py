@@ -9,9 +9,11 @@ from heliotest.logs.cells import Kind, fold, kind_of, names_time
 from heliotest.logs.header import Header, printable, split_unit
 from heliotest.logs.layout import Layout
 from heliotest.logs.options import TimeChannel, find_time_unit
+from heliotest.logs.spellings import respell
 from heliotest.logs.tally import Tally
 from heliotest_models.errors import InputError
 
+_SERIES_ROWS = 50
 _CALENDAR = (
     ("year", "yyyy", "jahr"),
     ("month", "monat"),
@@ -71,15 +73,19 @@ def _likely_time(layout: Layout) -> list[int]:
     stamps = [at for at, kind in enumerate(layout.kinds) if kind is Kind.STAMP]
     dated = [at for at in stamps if not _is_clock(first[at])]
     if dated:
-        return dated[:1]
+        clocks = [at for at in stamps if at not in dated] if _is_date(first[dated[0]]) else []
+        return dated[:1] + sorted(clocks, key=lambda at: abs(at - dated[0] - 0.5))[:1]
     words = [fold(split_unit(name)[0]) for name in names]
     calendar = [at for part in _CALENDAR for at, word in enumerate(words) if word in part]
     if len(calendar) in (5, 6):
         return calendar
+    # A series with stamps in an unknown spelling must not pass for a table without a time.
+    is_long = len(layout.sample) >= _SERIES_ROWS
     timed = [
         at
         for at, kind in enumerate(layout.kinds)
-        if kind is not Kind.TEXT and names_time(names[at])
+        if names_time(names[at])
+        and (kind is not Kind.TEXT or (is_long and re.search(r"\d:\d\d", first[at])))
     ]
     # A date that is a number, such as 20260605 or a spreadsheet's 46178, and a time beside it.
     if len(timed) > 1 and words[timed[0]] in ("date", "datum") and timed[1] == timed[0] + 1:
@@ -91,7 +97,7 @@ def _likely_time(layout: Layout) -> list[int]:
 
 
 def _is_clock(cell: str) -> bool:
-    return re.fullmatch(r"(?i)\d+:[\d:.,]+\s?([AP]M)?(Z|[-+][\d:]+)?", cell) is not None
+    return re.fullmatch(r"(?i)\d+:[\d:.,]+\s?([AP]M)?(Z|[-+][\d:]+)?", respell(cell)) is not None
 
 
 def _is_date(cell: str) -> bool:

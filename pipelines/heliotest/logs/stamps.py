@@ -6,10 +6,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from heliotest.logs.spellings import COMPACT, respell_column
 from heliotest_models.zones import stamp_offset
 
 MICROSECONDS = 1_000_000
-DAY = 86_400 * MICROSECONDS
+HOUR = 3600 * MICROSECONDS
+DAY = 24 * HOUR
+SAME_DAY = "0"  # stands for an empty cell in a column of dates
 
 # date: its text, as day and month may still swap. clock, offset: µs. number: a stamp that is one.
 PARTS = pl.Schema(
@@ -17,23 +20,13 @@ PARTS = pl.Schema(
 )
 
 _NUMBER = r"^[-+]?[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?$"
-_COMPACT = (
-    r"^((?:19|20)[0-9]{2}[01][0-9][0-3][0-9])[ T_-]?([0-2][0-9])([0-5][0-9])([0-5][0-9])?(Z)?$"
-)
 _ISO = r"\d{4}-\d\d-\d\d(?P<between>[ T])\d\d:\d\d(?P<seconds>:\d\d)?(?P<zone>Z|[-+]\d\d:?\d\d)?"
+_ISO_DATE = r"^[0-9]{4}-[0-9]{2}-[0-9]{2} ?"
 _STAMP = (
     r"^(?:(?P<date>.*?[0-9日.])(?:[ T_,-]+))??"
     r"(?P<hour>[0-9]+):(?P<minute>[0-9]{1,2})"
     r"(?::(?P<second>[0-9]{1,2})(?:[.,:](?P<fraction>[0-9]+))?)?"
     r" ?(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>[A-Z]{0,4}(?:[-+][0-9:]{1,5})?)(?P<rest> .*)?$"
-)
-_RESPELLINGS = (
-    (r"^\s+|\s+$", ""),
-    (r"\s\s+|[^\S ]", " "),
-    (_COMPACT, "${1} ${2}:${3}:${4}${5}"),
-    (r"^([0-9]{8} [0-9]{2}:[0-9]{2}):(Z?)$", "${1}${2}"),
-    (r"([0-9])[ T_]([0-9]{1,2})[.-]([0-9]{2})[.-]([0-9]{2})$", "${1} ${2}:${3}:${4}"),
-    (r"([0-9]) ([0-9]{1,2})[.h]([0-9]{2})$", "${1} ${2}:${3}"),
 )
 _DAYS_AND_CLOCK = r"^([0-9]{3}):([0-9]{2}:[0-9]{2}:[0-9]{2}(?:[.,:][0-9]+)?)$"  # a scanner's
 
@@ -42,7 +35,7 @@ def split_stamps(columns: list[pl.Series]) -> pl.DataFrame:
     """Those of the PARTS that these stamps have. A stamp may be spread over several columns."""
     texts = _join(columns).alias("text")
     first = texts.drop_nulls().head(1).to_list() or [""]
-    if re.match(_NUMBER, first[0].strip()) and not re.match(_COMPACT, first[0].strip()):
+    if re.match(_NUMBER, first[0].strip()) and not re.match(COMPACT, first[0].strip()):
         parts = _numbers(texts)
     elif iso := re.fullmatch(_ISO, first[0]):
         parts = _iso(texts, iso)
@@ -82,6 +75,8 @@ def _join(columns: list[pl.Series]) -> pl.Series:
         return pl.select(
             pl.format("{}-{}-{} {}", *parts[:3], pl.concat_str(parts[3:], separator=":"))
         ).to_series()
+    if columns[1].str.contains(_ISO_DATE).any():
+        parts[:2] = _date_and_clock(*parts[:2])
     # A spreadsheet gives a date a midnight of its own, and holds a time as a fraction of a day.
     date = parts[0].str.replace(r"[ T]00:00(?::00(?:\.0+)?)?$", "")
     if columns[1].str.contains(r"^\s*[0-9]{1,6}\s*$").mean() == 1:  # 13, 1330 or 133000
@@ -97,7 +92,16 @@ def _join(columns: list[pl.Series]) -> pl.Series:
         .when(fraction.is_between(0, 1)).then(as_clock.cast(pl.String))
         .otherwise(parts[1])
     )  # fmt: skip
+    date = date.replace("", None).fill_null(SAME_DAY)
     return pl.select(pl.concat_str(date, clock, *parts[2:], separator=" ")).to_series()
+
+
+def _date_and_clock(first: pl.Expr, second: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+    """A sheet's cells hold whole stamps, of which their format may show only a half."""
+    both = first.str.contains(_ISO_DATE) & second.str.contains(_ISO_DATE)
+    swapped = ~both & second.str.contains(_ISO_DATE)
+    date = pl.when(both).then(first.str.head(10)).when(swapped).then(second).otherwise(first)
+    return date, pl.when(swapped).then(first).otherwise(second.str.replace(_ISO_DATE, ""))
 
 
 def _numbers(texts: pl.Series) -> pl.DataFrame:
@@ -121,9 +125,7 @@ def _iso(texts: pl.Series, first: re.Match[str]) -> pl.DataFrame:
 
 
 def _any_form(texts: pl.Series) -> pl.DataFrame:
-    if not texts.str.contains(r"^[!-~]*[0-9A-Z] ?[0-9]+:[!-~]+(?: [AP]M)?$").all():
-        for pattern, plain in _RESPELLINGS:
-            texts = texts.str.replace_all(pattern, plain)
+    texts = respell_column(texts)
     if texts.head(20).str.contains(_DAYS_AND_CLOCK).any():
         split = texts.str.extract_groups(_DAYS_AND_CLOCK).struct.unnest()
         parts = _any_form(split["2"])

@@ -46,7 +46,9 @@ def open_tables(path: Path, label: str, form: LogForm, names: Sequence[str]) -> 
         head = next(blocks, b"")
         if len(head) < 2**20:  # an unended last line comes as a block of its own
             head += next(blocks, b"")
-        own = form.model_copy(update={"separator": text.separator or form.separator})
+        # A spreadsheet that expects another separator puts each whole line into one cell.
+        fixed = text.separator if text.sheet is None or b"\t" in head else None
+        own = form.model_copy(update={"separator": fixed or form.separator})
         if text.first_line == 0:  # the names are no line of the file
             own = own.model_copy(update={"header_row": None, "data_row": None})
         layout = find_layout(head, own, label, text.first_line)

@@ -1,7 +1,7 @@
 """Finding the table, its names and its columns; and the keys that override the search."""
 
 import io
-from datetime import date, time
+from datetime import date, datetime, time
 
 import polars as pl
 import pytest
@@ -31,6 +31,8 @@ SPACED = [row.replace(",", "   ") for row in minutes(3)]
         [f",{HEADER}", *(f"{n},{row}" for n, row in enumerate(minutes(3)))],
         [HEADER.replace(",", " , "), *(row.replace(",", " , ") for row in minutes(3))],
         [f"{HEADER},A,B,C,D,E", *(f"{row},on,auto,ok,shut,east" for row in minutes(3))],
+        [",T_in,G", ",mean,mean", "Time,,", *minutes(3)],
+        ["CH1,T_in,TEMP", "CH2,G,DC", "Data", "Time,CH1,CH2", *minutes(3)],
         ["Time  T_in [°C]  G [W/m2]", *SPACED],
         ["# Time T_in G", "# - degC W/m2", *SPACED],
         ["Rig two, June", "Date Time T_in G Remark", *SPACED[:2], f"{SPACED[2]} wiped the dome"],
@@ -243,3 +245,20 @@ def test_read_log_names_every_column_once(tmp_path):
 def test_bad_keys_are_named(tmp_path, keys):
     with pytest.raises(InputError, match=next(iter(keys))):
         read_log(tmp_path / "log", **keys)
+
+
+def test_a_merged_name_covers_the_columns_below_it(tmp_path):
+    rows = [f"{row},30" for row in minutes(2)]
+    log = parse(tmp_path, ["Time,G,Water,", ",,in,out", *rows], columns={"outlet": "Water out"})
+    assert log.rows["outlet"].to_list() == [30, 30]
+
+
+def test_a_sheet_that_holds_each_line_in_one_cell(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "log.xlsx") as book:
+        book.add_worksheet().write_column(0, 0, [HEADER, *minutes(2)])
+    assert read_log(tmp_path / "log.xlsx").drop("time").rows() == [(2, 20, 900), (3, 20.01, 901)]
+
+
+def test_a_recorder_s_padded_signs_and_a_time_apart_from_its_date(tmp_path):
+    (tmp_path / "log.csv").write_text("Time,T_in,G,Date\n13:05:00,-  2.50,+ 900.0,2026/06/15\n")
+    assert read_log(tmp_path / "log.csv").row(0) == (datetime(2026, 6, 15, 13, 5), 2, -2.5, 900)

@@ -6,6 +6,7 @@ import pytest
 
 from heliotest.logs.dates import settle_date_order
 from heliotest.logs.options import TimeChannel
+from heliotest.logs.reader import read_log
 from heliotest.logs.types import AmbiguousDates
 from heliotest_models.errors import InputError
 from heliotest_models.zones import find_zone
@@ -56,6 +57,10 @@ def test_stamps(tmp_path, stamp, expected):
         ("Date;Time", "20260615;13:30", ["Date", "Time"]),
         ("Date;Time", "20260615;133000", ["Date", "Time"]),
         ("Date;Time", "15.06.2026;1330", ["Date", "Time"]),
+        ("Date;Time", "2026-06-15 13:30:00;2026-06-15 13:30:00", ["Date", "Time"]),
+        ("Date;Time", "2026-06-15;1900-01-01 13:30:00", ["Date", "Time"]),
+        ("Time;Date", "13:30:00;2026-06-15 00:00:00", ["Time", "Date"]),
+        ("Date;Time", "6/15/26;1:30 p", "Date"),
         ("Y;M;D;H;Min", "2026;6;15;13;30", ["Y", "M", "D", "H", "Min"]),
     ],
 )
@@ -252,3 +257,51 @@ def test_unknown_zones(name, mend):
     with pytest.raises(ValueError, match="no time zone") as raised:
         find_zone(name)
     assert mend in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "6/15/26 1:05 p",
+        "15/06/2026 01:05:00 p.\u00a0m.",
+        "15/6/2026 1:05:00 μμ",
+        "2026/6/15 下午 01:05:00",
+        "2026-06-15 오후 1:05:00",
+        "2026年06月15日13时05分00秒",
+        "06/15/26 13h05min00s",
+        "15/06/2026 13h05",
+        "2026_06_15_13_05_00",
+        "[2026-06-15 13:05:00.000]",
+    ],
+)
+def test_a_spelling_is_both_read_and_recognised_as_the_time(tmp_path, stamp):
+    path = tmp_path / "log.csv"
+    path.write_text(f"A;B;C\n20.5;{stamp};900\n", encoding="utf-8")
+    assert read_log(path)["time"].to_list() == [datetime(2026, 6, 15, 13, 5)]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_twelve_hour_clock_without_am_and_pm_is_refused(tmp_path, order):
+    stamps = [f"15.06.2026 {clock}" for clock in ("11:30", "12:00", "12:30", "01:00", "01:30")]
+    with pytest.raises(InputError, match="no AM or PM"):
+        stamped(tmp_path, stamps[::order])
+    mornings = ["15.06.2026 12:00", "15.06.2026 12:30", "16.06.2026 01:00", "16.06.2026 01:30"]
+    assert len(times(stamped(tmp_path, mornings[::order]))) == 4
+
+
+def test_the_end_of_a_period_is_no_offset(tmp_path):
+    with pytest.raises(InputError, match="seems to be a period"):
+        stamped(tmp_path, [f"15.06.2026 {hour}:00-{hour}:15" for hour in (10, 11, 12)])
+
+
+def test_a_date_given_once_holds_until_the_clock_steps_back(tmp_path):
+    stamps = ["15.06.2026;10:00", ";10:15", "16.06.2026;09:00", ";23:45", ";00:00"]
+    log = stamped(tmp_path, stamps, header="Date;Time")
+    assert [time[8:16] for time in times(log)] == ["15 10:00", "15 10:15", "16 09:00", "16 23:45"]
+    assert log.rejected == {"unreadable time": 1}
+
+
+def test_a_header_is_found_whatever_zone_it_states(tmp_path):
+    for named in ("Date Time", "Date Time, GMT+01:00"):
+        log = stamped(tmp_path, ["06/15/26 13:00"], header="Date Time, GMT+02:00", time=named)
+        assert times(log) == ["2026-06-15 11:00:00"]
