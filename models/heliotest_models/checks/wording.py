@@ -25,7 +25,10 @@ _LISTED = 3
 _ELAPSED_BEFORE = 365 * 86_400  # a time in 1970 counts from the start of the log
 
 
-def listed(items: Sequence[str], last: str = "and") -> str:
+def listed(items: Sequence[str], last: str = "and", *, most: int | None = None) -> str:
+    """The items as in "a, b and c"; or, past `most` of them, "a, b and 7 more"."""
+    if most is not None and len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else items[0]
 
 
