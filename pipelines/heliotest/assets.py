@@ -124,6 +124,8 @@ def materialize(test: Test, out: Path, outputs: list[str]) -> None:
         )
     except dg.Failure as failure:
         raise failure.__cause__ or failure from None
+    except dg.DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
 
 
 @cache

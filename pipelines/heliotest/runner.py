@@ -1,11 +1,8 @@
 """Run tests: each on its own, so that one that fails does not stop the others."""
 
-import multiprocessing
-import os
 import traceback
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,11 +12,13 @@ from pathlib import Path
 from heliotest.analysis.estimates import measured
 from heliotest.description.loading import description_path, load_test, name_of
 from heliotest.ingest.ownership import check_owner
+from heliotest.interruption import interruptible
 from heliotest.lab.index import write_index
 from heliotest.lab.notes import NOTES
 from heliotest.lab.status import Failure, failure_of, record_failure, record_success
 from heliotest.steps import keys
 from heliotest.store import Store
+from heliotest.workers import result_of, worker_pool
 from heliotest_models.errors import InputError
 from heliotest_models.results.document import Results
 
@@ -43,7 +42,7 @@ class Outcome:
 
 def run_tests(
     paths: Iterable[Path], out: Path, outputs: list[str], workers: int = 1
-) -> Iterator[Outcome]:
+) -> Generator[Outcome, None, None]:
     """Each test's outcome, the refused and the unchanged ones first. Then the lab page."""
     job = partial(_attempt, out=out, outputs=outputs)
     with _then_lab_page(out, outputs):
@@ -65,10 +64,6 @@ def run_test(path: Path, out: Path, outputs: list[str]) -> Outcome:
         return _update(path, out, outputs)
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def _then_lab_page(out: Path, outputs: list[str]) -> Iterator[None]:
     try:
@@ -82,7 +77,7 @@ def _update(path: Path, out: Path, outputs: list[str]) -> Outcome:
     try:
         test = load_test(path)
         store = Store(out / test.name)
-        with store.locked():
+        with interruptible(), store.locked():
             check_owner(test, store)
             if not keys.is_current(test, store, outputs):
                 from heliotest.assets import materialize
@@ -116,21 +111,13 @@ def _is_unchanged(path: Path, out: Path, outputs: list[str]) -> bool:
 def _in_workers(
     job: Callable[[Path], Outcome], tests: list[Path], out: Path, workers: int
 ) -> Iterator[Outcome]:
-    # A fork server imports the libraries once for all workers; forking this process would copy
-    # the locks of polars' threads.
-    forks = "forkserver" in multiprocessing.get_all_start_methods()
-    context = multiprocessing.get_context("forkserver" if forks else "spawn")
-    context.set_forkserver_preload(["heliotest.worker_start"])
     lost = []
-    pool = ProcessPoolExecutor(min(workers, len(tests)), mp_context=context)
-    try:
+    with worker_pool(min(workers, len(tests))) as pool:
         for path, future in [(path, pool.submit(job, path)) for path in tests]:
             try:
-                yield future.result()
+                yield result_of(future)
             except BrokenProcessPool:
                 lost.append(path)
-    finally:
-        pool.shutdown(cancel_futures=True)
     # One killed worker takes the whole pool with it. Alone, a test shows whether it was the cause.
     for path in lost:
         if len(tests) > 1:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from heliotest import tuning
+from heliotest.interruption import interruptible
 from heliotest.version import VERSION
 from heliotest_models.errors import InputError
 
@@ -57,7 +58,10 @@ for module in COMMANDS:
 
 def main() -> None:
     try:
-        app(prog_name="heliotest")
+        with interruptible():
+            app(prog_name="heliotest")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

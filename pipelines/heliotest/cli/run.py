@@ -1,3 +1,4 @@
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -24,9 +25,11 @@ def command(
 
     chosen, statuses = chosen_outputs(outputs.split(",")), []
     with working(len(tests)) as advance:
-        from heliotest.runner import cores, run_tests
+        from heliotest.runner import run_tests
+        from heliotest.workers import cores
 
-        for outcome in run_tests(tests, out, chosen, workers or cores()):
-            statuses.append(show_outcome(outcome, chosen))
-            advance()
+        with closing(run_tests(tests, out, chosen, workers or cores())) as outcomes:
+            for outcome in outcomes:
+                statuses.append(show_outcome(outcome, chosen))
+                advance()
     raise typer.Exit(1 if 1 in statuses else max(statuses))

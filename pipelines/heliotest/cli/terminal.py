@@ -1,6 +1,7 @@
 """What a run shows in the terminal. Users' text is never read as markup."""
 
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -24,8 +25,14 @@ _FITS = {"steady_state": "steady-state", "quasi_dynamic": "quasi-dynamic", "mode
 _COLOURS = {"error": "bold red", "warning": "yellow", "note": "dim"}
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has left, as `head` does, must not cost the tests their run."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
 def _console(*, stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    return _Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 class _Lines(logging.Handler):

@@ -20,7 +20,8 @@ from heliotest.lab.notes import NOTES
 from heliotest.lab.processes import ProcessGroup
 from heliotest.lab.runs import LAB, OUT, unfinished_runs
 from heliotest.lab.settings import Settings
-from heliotest.runner import cores
+from heliotest.sockets import make_room_for_sockets
+from heliotest.workers import cores
 
 _RUNS_IN_CLUSTER = 8  # at once; here they only wait for the workers
 _QUIET = ("--log-level", "warning")
@@ -47,10 +48,10 @@ def running_dagster(
     lab: Path, out: Path, home: Path, host: str, port: int, stop: Event
 ) -> Iterator[ProcessGroup]:
     """The daemon and the web UI, on one code server: `dagster dev` starts twice as slowly."""
+    make_room_for_sockets()
     environment = os.environ | {LAB: str(lab), OUT: str(out), "DAGSTER_HOME": str(home)}
-    environment.setdefault(
-        "DAGSTER_GRPC_TIMEOUT_SECONDS", "300"
-    )  # a busy machine starts runs slowly
+    # A busy machine starts runs slowly.
+    environment.setdefault("DAGSTER_GRPC_TIMEOUT_SECONDS", "300")
     python = [sys.executable, "-m"]
     # A socket in a private folder, since whoever reaches the code server can run code.
     with (
