@@ -141,3 +141,10 @@ def test_a_biaxial_test_shows_its_own_equation_and_says_which_table_is_extrapola
         "",
         "K_{L}: Extrapolated.",
     ]
+
+
+def test_a_step_s_time_constant_is_marked_on_its_course():
+    [figure] = [f for f in figures_of(VIEW) if f.title == "Response to a step"]
+    *_, course, dot = (rows[-1] for rows in figure.spec()["datasets"].values())
+    assert dot == pytest.approx(course, abs=0.05)
+    assert [key.label for key in figure.keys] == ["Shaded", "63.2%"]

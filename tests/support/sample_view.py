@@ -211,6 +211,9 @@ def _parts(residuals):
             "largest_tested": 58,
             "skies": [{"name": "blue", "beam": 850, "diffuse": 150, "power": sky}],
         },
+        "step_responses": [
+            {"rising": False, "time_constant": 90, "elapsed": [-9, 0, 90], "share": [0, 0, 0.632]}
+        ],
         "flow_levels": [
             {"flow": flow, "points": 4, "efficiency": line["fr_ta"], "pressure_drop": NO_WIND}
             for flow in (0.02, 0.04)

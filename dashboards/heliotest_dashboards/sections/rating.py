@@ -3,6 +3,7 @@
 from heliotest_dashboards.blocks import Block, Cell, Paragraph, Table, formula
 from heliotest_dashboards.charts.efficiency import modifier_table_figure
 from heliotest_dashboards.charts.estimates import flow_panels, power_curves
+from heliotest_dashboards.charts.step_response import step_figure
 from heliotest_dashboards.numbers import COVERAGE, fixed, significant
 from heliotest_dashboards.sections.cells import (
     ABSENT,
@@ -33,7 +34,8 @@ def rating_blocks(subject: Subject) -> list[Block | None]:
         blocks += [power_table(table), power_curves(table), module_power(table, results.area.value)]
     if results.modifier:
         blocks += [modifier_table(results.modifier), modifier_table_figure(subject)]
-    blocks += [thermal_facts(results), yield_table(results.yearly_yield)]
+    blocks += [thermal_facts(results), step_figure(results.step_responses or [])]
+    blocks.append(yield_table(results.yearly_yield))
     if levels := results.flow_levels:
         blocks += [flow_table(levels), flow_panels(levels) if len(levels) > 1 else None]
     return blocks
