@@ -13,6 +13,7 @@ from heliotest_models.fitting.curves import per_irradiance
 from heliotest_models.measurements import Biases
 from heliotest_models.results.comparison import Cause, Diagnosis
 
+SIGNIFICANCE = 0.01  # how often the true cause may be rejected
 LEAST_GAIN = 3.84  # of χ²: a cause must itself be significant, at 5%
 EQUAL = 4.0  # of χ²: causes this close to the best fit as well as it does
 RULED_OUT = 6.63  # of χ²: a cause this far behind the best is rejected, at 1%
@@ -32,11 +33,15 @@ class Evidence:
     effects: Effects
     chi_square: float
 
+    @property
+    def limit_after_refit(self) -> float:
+        return chi_square_limit(self.pattern.size - 1, SIGNIFICANCE)
+
 
 def diagnose(evidence: Evidence) -> Diagnosis:
     refits = [_refit(s, evidence) for s in suspects(evidence.sample.design, evidence.biases)]
     most = min(
-        chi_square_limit(evidence.pattern.size - 1),
+        evidence.limit_after_refit,
         evidence.chi_square - LEAST_GAIN,
         min(refit.chi_square for refit in refits) + RULED_OUT,
     )
@@ -117,10 +122,9 @@ def _refit(suspect: Suspect, evidence: Evidence) -> _Refit:
     suspect = replace(suspect, low=low, high=max(suspect.high, start))
     search = _Search(suspect, evidence)
 
-    limit = chi_square_limit(evidence.pattern.size - 1)
     whitener = search.whitener(evidence.effects)
     position = search.best(search.position(start), whitener)
-    if np.sum((whitener @ search.residuals(position)) ** 2) < _HOPELESS * limit:
+    if np.sum((whitener @ search.residuals(position)) ** 2) < _HOPELESS * evidence.limit_after_refit:
         # The shared errors scale with the collector's output, so take them again at the refit.
         refitted = search.case(position)
         effects = model_effects(refitted) | sensor_effects(refitted, evidence.biases)

@@ -16,17 +16,17 @@ from heliotest_models.arrays import Array
 from heliotest_models.comparison.case import Case
 from heliotest_models.comparison.effects import Effects
 
-SIGNIFICANCE = 0.01  # how often a sound collector, or the true cause, may be rejected
 SHAPE_ALLOWANCE = 1.5  # W/m² along each shape: heat that a "steady" point still stores, and such
 USUAL_NOISE = 5.0  # W/m²; it counts as much as two points, for tests that have few
 MOST_INDEPENDENT = 30  # points; more than that share their days and their weather
 OUTLYING = 4.5  # standard deviations of the other points
 
 
-def chi_square_limit(degrees_of_freedom: int) -> float:
+def chi_square_limit(degrees_of_freedom: int, significance: float) -> float:
+    """What χ² exceeds by chance with that probability."""
     from scipy.special import chdtri
 
-    return float(chdtri(max(degrees_of_freedom, 1), SIGNIFICANCE))
+    return float(chdtri(max(degrees_of_freedom, 1), significance))
 
 
 @dataclass(frozen=True)

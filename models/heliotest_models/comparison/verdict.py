@@ -21,6 +21,7 @@ from heliotest_models.physics.validity import model_findings
 from heliotest_models.results.base import Estimate, Finding
 from heliotest_models.results.comparison import Diagnosis, ModelComparison
 
+SIGNIFICANCE = 0.05  # the counterpart of k = 2; the model's allowances make false alarms rarer
 MOST_WEIGHED = 200  # points; long before this, the shared errors outweigh the noise
 WEAK = 0.05  # u of the mean residual, in efficiency, from which agreement says little
 USUAL_AREA_RATIO = (0.65, 1.15)  # of the absorber's area to any of a flat plate's areas
@@ -44,14 +45,9 @@ def compare(
 ) -> Comparison:
     """Run the design at every point of a test. Poor data gives nulls and findings, no error.
 
+    The design's medium must be the test's.
     `covered` marks points that were taken with the collector shaded, which are not compared.
     """
-    if design.medium != setup.medium:
-        return _not_compared(
-            points,
-            f'the design has medium = "{design.medium}" and the test "{setup.medium}". Correct '
-            "one of them, or name another design.",
-        )
     assumed = {name: assumption.value for name, assumption in ASSUMPTIONS.items()}
     if design.conditions is not None:
         assumed["tilt"] = design.conditions.tilt
@@ -59,9 +55,7 @@ def compare(
     case = Case(design, points, tilts, fluid, setup.area, assumed)
     usable = _usable(case) if covered is None else _usable(case) & ~covered
     if not (points.irradiance[usable] >= 100).any():
-        return _not_compared(
-            points, "there is no steady point with sun and flow. See what left the rows out."
-        )
+        return _not_compared(points)
     return _compare(case.take(usable), usable, setup)
 
 
@@ -75,7 +69,8 @@ def _compare(case: Case, usable: Mask, setup: FitSetup) -> Comparison:
     effects |= sensor_effects(sample, setup.biases)
     pattern = Pattern.of(sample, residuals)
     chi_square = float(np.sum((pattern.whitener(effects) @ residuals) ** 2))
-    agrees = chi_square <= chi_square_limit(pattern.size)
+    limit = chi_square_limit(pattern.size, SIGNIFICANCE)
+    agrees = chi_square <= limit
 
     mean = _mean_residual(sample, pattern, residuals, effects)
     parameters = modelled_parameters(case, modelled, of_model, setup)
@@ -85,7 +80,7 @@ def _compare(case: Case, usable: Mask, setup: FitSetup) -> Comparison:
         fr_ul=parameters["fr_ul"],
         b0=parameters["b0"],
         agrees=agrees,
-        summary=_summary(agrees, mean, chi_square, pattern.size),
+        summary=_summary(agrees, mean, chi_square, limit),
         points=len(case.points),
         mean_residual=mean,
         chi_square=chi_square,
@@ -96,12 +91,10 @@ def _compare(case: Case, usable: Mask, setup: FitSetup) -> Comparison:
     evidence = Evidence(case, usable, sample, setup.biases, pattern, effects, chi_square)
     efficiency = np.full(len(usable), np.nan)
     efficiency[usable] = per_irradiance(modelled, case.points)
-    findings = [
-        *_mismatches(case.design, setup),
-        *assumption_findings(case),
-        *model_findings(case.design, case.operating_point(), performance, case.fluid),
-        *(_weakness(mean) if agrees else ()),
-    ]
+    caveats = model_findings(case.design, case.operating_point(), performance, case.fluid)
+    if agrees:
+        caveats = [*map(_borne_out, caveats), *_weakness(mean)]
+    findings = [*_mismatches(case.design, setup), *assumption_findings(case), *caveats]
     return Comparison(model, None if agrees else diagnose(evidence), efficiency, findings)
 
 
@@ -137,13 +130,13 @@ def _mean_residual(sample: Case, pattern: Pattern, residuals: Array, effects: Ef
     return summed(pattern.parts(residuals)[0] / sun, moves, "-")
 
 
-def _summary(agrees: bool, mean: Estimate, chi_square: float, degrees_of_freedom: int) -> str:
+def _summary(agrees: bool, mean: Estimate, chi_square: float, limit: float) -> str:
     assert mean.value is not None and mean.u is not None
     verdict = "agrees with the design within" if agrees else "differs from the design by more than"
     return (
         f"The test {verdict} the uncertainty of the two. Measured minus modelled efficiency "
         f"averages {mean.value:+z.3f} ± {2 * mean.u:.3f} (k = 2). With its trends this gives "
-        f"χ² = {chi_square:.1f}, where up to {chi_square_limit(degrees_of_freedom):.1f} agrees."
+        f"χ² = {chi_square:.1f}, where up to {limit:.1f} agrees."
     )
 
 
@@ -165,6 +158,13 @@ def _mismatches(design: Design, setup: FitSetup) -> Iterator[Finding]:
         )
 
 
+def _borne_out(finding: Finding) -> Finding:
+    """A correlation beyond its range is no cause for alarm once the test has agreed with it."""
+    if finding.code != "correlation-range":
+        return finding
+    return finding.model_copy(update={"severity": "note"})
+
+
 def _weakness(mean: Estimate) -> Iterator[Finding]:
     if mean.u is not None and mean.budget and mean.u > WEAK:
         yield Finding(
@@ -176,8 +176,11 @@ def _weakness(mean: Estimate) -> Iterator[Finding]:
         )
 
 
-def _not_compared(points: Measurements, why: str) -> Comparison:
-    message = f"The test could not be compared with its design: {why}"
+def _not_compared(points: Measurements) -> Comparison:
+    message = (
+        "The test could not be compared with its design: there is no steady point with sun and "
+        "flow. See what left the rows out."
+    )
     unknown = dict.fromkeys(TERMS, Estimate.undetermined(message))
     return Comparison(
         model=ModelComparison.model_validate(

@@ -147,6 +147,20 @@ def test_a_wild_point_neither_condemns_a_sound_collector_nor_hides_a_fault():
         assert compared(replace(points, outlet=outlet)).model.agrees is agrees
 
 
+def test_a_correlation_beyond_its_range_warns_only_where_the_test_disagrees():
+    wide = SOUND | {"covers.gap": 0.05, "correlations.gap": "hollands"}
+    for fault, severity in (({}, "note"), ({"absorber.emittance": 0.6}, "warning")):
+        findings = compared(exact(wide | fault), wide).findings
+        assert [f.severity for f in findings if f.code == "correlation-range"] == [severity]
+
+
+def test_faded_paint_shows_without_wind_or_diffuse_and_with_a_pyranometer_that_hides_it():
+    """A loss of 13% of the heat, less one standard bias of 1.5%."""
+    points = exact(SOUND | {"absorber.absorptance": 0.8})
+    bare = replace(points, wind=None, diffuse=None, irradiance=points.irradiance * 0.985)
+    assert not compared(bare, tilt=None).model.agrees
+
+
 def test_agreement_by_poor_sensors_is_called_weak():
     comparison = compared(exact(), biases=ORDINARY | {"flow": Bias(0.2, relative=True)})
     assert "channels.flow" in codes(comparison)["comparison-weak"]
