@@ -12,6 +12,7 @@ from heliotest_models.monthly.year import (
     MONTH_OF_DAY,
     declination,
     extraterrestrial_irradiation,
+    outside_atmosphere,
     sunset_angle,
 )
 from heliotest_models.sun import sun_vector
@@ -30,6 +31,7 @@ class MeanDay:
     sun: Array
     rd: Array  # I_d/H_d [1/h]
     rt: Array  # I/H [1/h], as published: its sum over the day is within about 2% of 1
+    extraterrestrial: float  # H₀ [Wh/m²]; beside the polar night, well above the month's mean
 
 
 def mean_day(latitude: float, month: int) -> MeanDay:
@@ -39,7 +41,8 @@ def mean_day(latitude: float, month: int) -> MeanDay:
     """
     days = np.flatnonzero(month == MONTH_OF_DAY)
     weights = extraterrestrial_irradiation(latitude)[days]
-    delta = float(np.average(declination(days.astype(float) + 0.5), weights=weights))
+    noons = days.astype(float) + 0.5
+    delta = float(np.average(declination(noons), weights=weights))
     sunset = float(sunset_angle(latitude, delta))
     hour_angle = sunset * (2 * (np.arange(STEPS) + 0.5) / STEPS - 1)
     step = 24 * sunset / np.pi / STEPS
@@ -48,7 +51,8 @@ def mean_day(latitude: float, month: int) -> MeanDay:
     rd = sun[2] / (sun[2].sum() * step)
     season = np.sin(sunset - np.pi / 3)
     rt = rd * (0.409 + 0.5016 * season + (0.6609 - 0.4767 * season) * np.cos(hour_angle))
-    return MeanDay(sunset, step, sun, rd, rt)
+    extraterrestrial = np.average(outside_atmosphere(noons), weights=weights) * sun[2].sum() * step
+    return MeanDay(sunset, step, sun, rd, rt, float(extraterrestrial))
 
 
 def spread(day: MeanDay, irradiation: Floats, diffuse: Floats) -> tuple[Array, Array]:
@@ -95,8 +99,11 @@ def _synthetic_month(climate: Climate, month: int) -> tuple[Array, Array, Array,
         diffuse = irradiation * daily_diffuse_fraction(daily, day.sunset)
         if climate.diffuse is not None:
             diffuse = _with_mean(diffuse, irradiation, float(climate.diffuse[month]))
-    total, diffuse = spread(day, irradiation, diffuse)
-    return np.full(total.size, day.step), np.tile(day.sun, days), total.ravel(), diffuse.ravel()
+    # Beside the polar night, the month's radiation comes in fewer and brighter hours.
+    sunlit = float(climate.extraterrestrial[month]) / day.extraterrestrial
+    total, diffuse = spread(day, irradiation / sunlit, diffuse / sunlit)
+    duration = np.full(total.size, day.step * sunlit)
+    return duration, np.tile(day.sun, days), total.ravel(), diffuse.ravel()
 
 
 def _with_mean(diffuse: Array, irradiation: Array, measured: float) -> Array:

@@ -8,8 +8,12 @@ import numpy as np
 
 from heliotest_models.arrays import Array
 from heliotest_models.monthly.exposure import Exposure, OutOfRange
+from heliotest_models.monthly.mean_day import NOON, mean_day
 from heliotest_models.monthly.outputs import Twelve, Utilizability
 from heliotest_models.monthly.utilizability import METHODS, bounds
+from heliotest_models.monthly.year import MONTHS
+
+LOW_NOON_SUN = 15.0  # degrees above the horizon
 
 Value = TypeVar("Value")
 
@@ -34,6 +38,8 @@ def survey(
         if method not in ("hourly", "ratios"):
             notes.append(f"The bounds need single days, which {method} lacks: they are by ratios.")
     values, reasons = by_month(exposure, method, [critical] * 12)
+    if method != "hourly":
+        notes += _low_sun_notes(exposure)
     return Utilizability(
         **setting(exposure),
         method=method,
@@ -58,6 +64,22 @@ def by_month(
         return of_critical(level)
 
     return _each_month(one)
+
+
+def _low_sun_notes(exposure: Exposure) -> list[str]:
+    """A note on the months in which monthly means say little about the hours, if there are any."""
+    climate = exposure.climate
+    low = [
+        name
+        for month, name in enumerate(MONTHS)
+        if climate.extraterrestrial[month] > 0
+        and mean_day(climate.latitude, month).sun[2, NOON] < np.sin(np.radians(LOW_NOON_SUN))
+    ]
+    note = (
+        f"In {', '.join(low)} the noon sun stands below {LOW_NOON_SUN:g}°, where a utilizability "
+        "from monthly means can be off by 0.1 or more. Prefer the hourly sum."
+    )
+    return [note] if low else []
 
 
 def setting(exposure: Exposure) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from heliotest_models.arrays import Array, Floats
+from heliotest_models.arrays import Array, Floats, Mask
 from heliotest_models.monthly.climate import Hours
 from heliotest_models.monthly.exposure import Exposure, OutOfRange
 from heliotest_models.monthly.mean_day import CLEARNESS_RANGE, NOON, MeanDay, mean_day, spread
@@ -133,23 +133,30 @@ def emd(exposure: Exposure, month: int) -> OfCritical:
 
     Nc of the N days have a peak above I_c; their mean clearness is K*. A single day's peak follows
     from the daily diffuse fraction, and the means R̄* and R̄ from the monthly one.
+
+    On a surface that the beam hardly reaches, hazy days outshine clear ones and no K_min parts
+    them. The equivalent day is then the mean of the Nc days themselves.
     """
     clearness = _clearness(exposure, month, ERBS_RANGE)
     day = mean_day(exposure.climate.latitude, month)
     days = daily_clearness(clearness, QUANTILES)
-    peaks = _on_plane(exposure, month, day, days, daily_diffuse_fraction(days, day.sunset)).max(1)
+    single = _on_plane(exposure, month, day, days, daily_diffuse_fraction(days, day.sunset))
+    peaks = single.max(axis=1)
 
-    def mean_of_days(mean_clearness: float) -> Array:
+    def mean_of(chosen: Mask) -> Array:
+        if peaks[-1] < peaks.max():
+            return np.asarray(single[chosen].mean(axis=0))
+        mean_clearness = float(days[chosen].mean())
         diffuse = monthly_diffuse_fraction(min(mean_clearness, ERBS_RANGE[1]), day.sunset)
         return _on_plane(exposure, month, day, mean_clearness, min(diffuse, 1))
 
-    whole = _lit(float(mean_of_days(clearness).sum()))
+    whole = _lit(float(mean_of(np.full(QUANTILES, True)).sum()))
 
     def at(critical: float) -> float:
         useful = peaks > critical
         if not useful.any():
             return 0.0
-        above = np.maximum(mean_of_days(float(days[useful].mean())) - critical, 0).sum()
+        above = np.maximum(mean_of(useful) - critical, 0).sum()
         return min(float(above * useful.mean() / whole), 1.0)
 
     return at

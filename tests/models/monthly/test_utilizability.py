@@ -6,9 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heliotest_models.monthly.exposure import Exposure
+from heliotest_models.monthly.statistics import daily_clearness
 from heliotest_models.monthly.surface import Surface
 from heliotest_models.monthly.survey import survey
 from heliotest_models.monthly.utilizability import METHODS, cpr_correlation, klein_correlation
+from heliotest_models.monthly.year import declination
+from heliotest_models.sun import sun_vector
 from support.weather import GREENSBORO, SAND_POINT, climate_of, even_climate
 
 FROM_MEANS = ("ratios", "klein", "cpr", "emd")
@@ -36,6 +39,7 @@ def test_both_branches_of_cpr_meet(clearness):
         *((method, Surface(36, 180), 250, 0.03) for method in FROM_MEANS),
         ("emd", Surface(50, 240), 350, 0.035),
         ("ratios", Surface(50, 240), 350, 0.035),
+        ("emd", Surface(45, 0), 100, 0.035),
         ("emd", Surface(0, 180, "two-axis"), 250, 0.035),
         ("emd", Surface(0, 180, "single-axis", concentration=20), 150, 0.035),
     ],
@@ -74,6 +78,18 @@ def test_a_month_anywhere_has_a_share_or_a_reason(latitude, clearness, surface, 
     ):
         assert (value is None) == bool(reason)
         assert value is None or 0 <= (less or 0) <= value + 1e-9 <= 1 + 2e-9
+
+
+def test_a_month_that_leaves_the_polar_night_keeps_the_brightness_of_its_sunlit_days():
+    """At 70° N the sun returns on 20 January. Held against a sum over each day's own sun."""
+    climate, surface, level = even_climate(70, 0.5), Surface(0, 180), 5.0
+    day, hour_angle = np.meshgrid(np.arange(0.5, 31), np.linspace(-np.pi, np.pi, 2000))
+    height = sun_vector(declination(day.ravel()), hour_angle.ravel(), 70)[2]
+    irradiance = np.outer(daily_clearness(0.5, 31), 1410 * height[height > 0])
+    expected = np.maximum(irradiance - level, 0).sum() / irradiance.sum()
+    found = survey(Exposure(climate, surface), "ratios", level)
+    assert found.utilizability[0] == pytest.approx(expected, abs=0.04)
+    assert "January" in found.notes[0] and "June" not in found.notes[0]
 
 
 def test_the_polar_night_has_no_number_and_the_polar_day_has():
