@@ -1,10 +1,11 @@
 """A solved design as text: the calculation in the order in which one would do it by hand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from heliotest.design import DESTINATIONS, SolvedDesign
+from heliotest.plain_text import aligned
 from heliotest_dashboards.numbers import counted, fixed
 from heliotest_models.arrays import Floats
 from heliotest_models.physics.correlations import REGISTRY, WIND
@@ -39,12 +40,6 @@ def steps(solved: SolvedDesign) -> str:
     for number, (title, rows) in enumerate(sections.items(), start=1):
         lines += ["", f"{number}. {title}", *(f"   {row}".rstrip() for row in rows)]
     return "\n".join(lines)
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """A table's lines: the first column flush left, the others flush right."""
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
 
 
 def _row(label: str, value: Floats, decimals: int, unit: str = "", how: str = "") -> str:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from heliotest.design import SolvedDesign, solve_design
-from heliotest.design_steps import aligned
+from heliotest.plain_text import aligned
 from heliotest.toml_files import read_toml, validate
 from heliotest_dashboards.numbers import fixed
 from heliotest_models.errors import InputError
@@ -90,7 +90,7 @@ class Sweep:
         ]
 
     def as_text(self) -> str:
-        return "\n".join(line.rstrip() for line in aligned(self.table()))
+        return "\n".join(aligned(self.table()))
 
 
 def sweep_design(path: Path, request: str) -> Sweep:

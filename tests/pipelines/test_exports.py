@@ -116,6 +116,7 @@ def test_an_air_collector_has_the_flow_that_it_was_fitted_at(export):
     air = {"collector.medium": "air", "conditions.heat_capacity": 1007, "flow_levels": levels}
     assert trnsys_parameters(export("trnsys", air).stdout)[2:5] == [1.007, 1, 108]
     assert "dp_nominal=45.0" in export("modelica", air).stdout
+    assert "at the test's flow only" in export("trnsys", air).stdout
     for target in ("energyplus", "sam"):
         assert "heats air" in export(target, air, status=2).stderr
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from heliotest_models.arrays import STEFAN_BOLTZMANN, ZERO_CELSIUS, Array, Indices, Mask
+from heliotest_models.fitting.modifier_forms import obliquity
 from heliotest_models.fluids import Fluid
 from heliotest_models.measurements import Measurements
 from heliotest_models.physics.correlations import SKY
@@ -59,6 +60,10 @@ class Case:
         scale = self.points.irradiance if name == "diffuse" else 1.0
         values = self.recorded(name)
         return np.where(np.isfinite(values), values, self.assumed[name] * scale)
+
+    def obliquity(self) -> Array:
+        """1/cos θ − 1, held at its value for 80° beyond that."""
+        return obliquity(np.minimum(np.abs(self.filled("incidence")), 80.0))
 
     def lacking(self) -> dict[str, int]:
         """How many points rest on each assumption that is used."""

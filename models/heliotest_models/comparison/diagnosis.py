@@ -124,7 +124,10 @@ def _refit(suspect: Suspect, evidence: Evidence) -> _Refit:
 
     whitener = search.whitener(evidence.effects)
     position = search.best(search.position(start), whitener)
-    if np.sum((whitener @ search.residuals(position)) ** 2) < _HOPELESS * evidence.limit_after_refit:
+    if (
+        np.sum((whitener @ search.residuals(position)) ** 2)
+        < _HOPELESS * evidence.limit_after_refit
+    ):
         # The shared errors scale with the collector's output, so take them again at the refit.
         refitted = search.case(position)
         effects = model_effects(refitted) | sensor_effects(refitted, evidence.biases)

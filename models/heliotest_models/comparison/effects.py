@@ -96,11 +96,10 @@ def _form(case: Case) -> Effects:
         resistance = COMPUTED_FILM_RESISTANCE
     else:
         resistance = GIVEN_FILM_RESISTANCE
-    slant = 1 / np.cos(np.radians(np.minimum(point.incidence, 80.0))) - 1
     b0 = GLAZED_B0 if design.covers.count else UNGLAZED_B0
     return {
         "top loss": delivered * TOP_LOSS * whole.top_loss,
         "optics": delivered * ABSORBED * whole.sunlight.absorbed,
-        "modifier": delivered * b0 * slant * point.beam * whole.sunlight.tau_alpha_beam,
+        "modifier": delivered * b0 * case.obliquity() * point.beam * whole.sunlight.tau_alpha_beam,
         "heat transfer": resistance * (1 - whole.f_prime) * whole.useful_heat / case.area,
     }

@@ -78,11 +78,10 @@ def _candidate_shapes(case: Case) -> tuple[list[Shape], list[Shape]]:
     """Those that are tested, and those that must only be kept out of the noise."""
     points = case.points
     sun, excess = points.irradiance / 1000, points.inlet - points.ambient
-    slant = 1 / np.cos(np.radians(np.minimum(np.abs(case.filled("incidence")), 80.0))) - 1
     tested = [
         (sun, 0.01),
         (excess, 3.0),
-        (sun * slant, 0.04),
+        (sun * case.obliquity(), 0.04),
         (sun * np.log(points.flow / np.median(points.flow)), 0.1),
         (np.ones_like(sun), 0.15),
     ]

@@ -94,7 +94,7 @@ _OF_THE_COLLECTOR = (
     ),
     Suspect(
         "insulation.conductivity",
-        0.005,
+        0.015,  # an aerogel blanket
         1.0,
         "better insulation than designed",
         "wet, crushed or missing insulation, or a heat bridge to the casing",

@@ -45,8 +45,8 @@ def compare(
 ) -> Comparison:
     """Run the design at every point of a test. Poor data gives nulls and findings, no error.
 
-    The design's medium must be the test's.
-    `covered` marks points that were taken with the collector shaded, which are not compared.
+    The design's medium must be the test's. `covered` marks points that were taken with the
+    collector shaded, which are not compared.
     """
     assumed = {name: assumption.value for name, assumption in ASSUMPTIONS.items()}
     if design.conditions is not None:

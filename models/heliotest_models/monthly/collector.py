@@ -26,7 +26,7 @@ class ModifierTable:
         return np.asarray(np.interp(angle, self.angles, self.values + shift * self.u))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Collector:
     """`values` has the names of results.json, per m² of `basis`.
 

@@ -9,12 +9,13 @@ from heliotest_models.monthly.collector import Collector
 from heliotest_models.monthly.exposure import Exposure
 from heliotest_models.monthly.outputs import Series
 from heliotest_models.monthly.series import estimates, undetermined
+from heliotest_models.physics.correlations import SKY
 from heliotest_models.results.rating import YearlyYield
 
 MEAN_TEMPERATURES = (25.0, 50.0, 75.0)
 REFERENCE_WIND = 3.0  # m/s, at which ISO 9806:2017's wind terms vanish
 WIND_AT_COLLECTOR = 0.5  # of the wind at 10 m
-SKY_DEPRESSION = 6.0  # K, where the weather has no long-wave irradiance
+UNRECORDED_SKY = SKY["ambient-6"]  # where the weather has no long-wave irradiance
 SAFE_EXTRAPOLATION = 10.0  # K beyond the test, in the mean over the operating hours
 
 
@@ -67,7 +68,7 @@ def assumptions(
             else f"The wind at the collector is taken as {WIND_AT_COLLECTOR:.0%} of that at 10 m."
         )
     if hours.longwave is None and any(values.get(name) for name in ("a4", "a7")):
-        notes.append(f"The sky is taken as {SKY_DEPRESSION:g} K colder than the air.")
+        notes.append(f"The sky's temperature is taken as {UNRECORDED_SKY.title}.")
     for temperature in temperatures:
         weights = power(collector, exposure, temperature) * hours.duration
         if collector.largest_tested is not None and weights.any():
@@ -98,6 +99,6 @@ def _net_longwave(exposure: Exposure, ambient: Array) -> Array:
     """E_L − σ Ta⁴ in the plane [W/m²], with the ground at the air's temperature."""
     kelvin, sky = ambient + ZERO_CELSIUS, exposure.hours.longwave
     if sky is None:
-        sky = STEFAN_BOLTZMANN * (kelvin - SKY_DEPRESSION) ** 4
+        sky = STEFAN_BOLTZMANN * UNRECORDED_SKY.evaluate(kelvin) ** 4
     sky_view = (1 + np.cos(np.radians(exposure.plane.tilt))) / 2
     return np.asarray(sky_view * (sky - STEFAN_BOLTZMANN * kelvin**4))

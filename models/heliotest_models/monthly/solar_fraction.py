@@ -30,7 +30,6 @@ LEVELS = np.linspace(0, 1500, 151)  # W/m², at which φ̄ is tabulated
 SIZES = np.array([0.125, 0.25, 0.375, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5, 3])  # of the given area
 LARGEST_DOUBT = 0.01  # in the year's fraction, from months that are known only within bounds
 AIR_DENSITY = 1.2  # kg/m³
-WATER_CAPACITY = 1000 * WATER_HEAT_CAPACITY  # J/(m³ K)
 
 
 @dataclass(frozen=True)
@@ -125,9 +124,7 @@ def by_phi_f_chart(plant: Plant, collector: Collector, size: float) -> list[Shar
     if collector.medium == "air":
         raise OutOfRange("the φ̄,f-chart is for liquid systems")
     storage, load = plant.system.storage, plant.load
-    capacity = STANDARD_CAPACITY
-    if storage.volume:
-        capacity = WATER_CAPACITY * _tank_litres(plant) / 1000
+    capacity = WATER_HEAT_CAPACITY * _tank_litres(plant) if storage.volume else STANDARD_CAPACITY
     optical, fr_ul = plant.in_use(collector)
     shares = []
     for month, table in enumerate(plant.utilizability):
@@ -168,9 +165,8 @@ def solar_share(plant: Plant, collector: Collector, method: Method) -> SolarShar
     except OutOfRange as why:
         nothing = undetermined(str(why))
         return SolarShare(solar_fraction=nothing, solar_heat=nothing, variables={}, by_area=[])
-    reasons = [share.reason or "there is no load" for share in shares] + [
-        _why_no_year(shares, load)
-    ]
+    reasons = [share.reason or "there is no load" for share in shares]
+    reasons.append(_why_no_year(shares, load))
     kilowatt_hours = np.append(load, load.sum()) / 1000
     heat = np.where(kilowatt_hours > 0, values * kilowatt_hours, 0.0)
     names = dict.fromkeys(name for share in shares for name in share.variables)
@@ -197,6 +193,8 @@ def _year_bounds(shares: Sequence[Share], load: Array) -> tuple[float, float]:
 
 
 def _why_no_year(shares: Sequence[Share], load: Array) -> str:
+    if all(share.reason == shares[0].reason for share in shares):
+        return shares[0].reason
     least, most = _year_bounds(shares, load)
     months = ", ".join(name for name, share in zip(MONTHS, shares, strict=True) if share.reason)
     return f"without {months}, it is known only to lie between {least:.2f} and {most:.2f}"

@@ -7,6 +7,7 @@ import numpy as np
 from heliotest_models import conversions
 from heliotest_models.arrays import Array
 from heliotest_models.monthly.collector import TABLE_SHIFT, Collector
+from heliotest_models.monthly.loads import WATER_HEAT_CAPACITY
 from heliotest_models.monthly.system import CollectorTable
 from heliotest_models.monthly.tested import (
     FitMethod,
@@ -18,7 +19,7 @@ from heliotest_models.monthly.tested import (
 )
 from heliotest_models.physics.design import Design
 from heliotest_models.physics.operating_point import OperatingPoint
-from heliotest_models.physics.optics import absorbed_shares
+from heliotest_models.physics.optics import measurable_b0
 from heliotest_models.physics.solver import design_fluid, solve
 from heliotest_models.results.base import Covariance, Estimate
 from heliotest_models.results.document import Results
@@ -26,7 +27,7 @@ from heliotest_models.results.thermal import QuasiDynamic, SteadyState
 
 TYPICAL_B0 = Estimate(value=0.15, u=0.05)
 USUAL_FLOW = {"liquid": 0.02, "air": 0.012}  # kg/(s m²); the latter is 10 L/(s m²)
-USUAL_HEAT_CAPACITY = {"liquid": 4180.0, "air": 1007.0}
+USUAL_HEAT_CAPACITY = {"liquid": WATER_HEAT_CAPACITY, "air": 1007.0}
 LINEARISED_AT = 50.0  # K above ambient
 _LOSS_TERMS = ("a1", "a2", "a3", "a4", "a6", "a7", "a8")
 _ASSUMED_B0 = (
@@ -109,19 +110,17 @@ def typed_collector(table: CollectorTable) -> Collector:
             f"F_R·U_L cannot reach the test flow's ṁ cp, {rate:.3g} W/(m² K). "
             "Correct it, or set collector.test_flow in kg/s per m²."
         )
-    notes = (
-        () if "b0" in values else (f"b0 is not given, so a typical {TYPICAL_B0.value} is assumed.",)
-    )
+    assumed = f"b0 is not given, so a typical {TYPICAL_B0.value} is assumed."
+    notes = () if "b0" in values else (assumed,)
     values.setdefault("b0", TYPICAL_B0.value)
-    covariance = np.zeros((len(values), len(values)))
     return Collector(
-        "typed parameters",
-        "reference",
-        table.medium,
-        values,
-        covariance,
-        flow,
-        heat_capacity,
+        source="typed parameters",
+        basis="reference",
+        medium=table.medium,
+        values=values,
+        covariance=np.zeros((len(values), len(values))),
+        flow=flow,
+        heat_capacity=heat_capacity,
         notes=notes,
     )
 
@@ -139,13 +138,13 @@ def designed_collector(design: Design, name: str, tilt: float, flow: float | Non
         shift = 10 * (np.array(list(nudged.values())) - centre)
         covariance += np.outer(shift, shift)
     return Collector(
-        f"the design {name}",
-        "absorber",
-        design.medium,
-        values,
-        covariance,
-        flow,
-        heat_capacity,
+        source=f"the design {name}",
+        basis="absorber",
+        medium=design.medium,
+        values=values,
+        covariance=covariance,
+        flow=flow,
+        heat_capacity=heat_capacity,
         notes=("The parameters come from first principles, not from a test.",),
     )
 
@@ -170,20 +169,16 @@ def _test_design(design: Design, tilt: float, flow: float) -> tuple[dict[str, fl
     power = solved.useful_heat / design.area
     slope, intercept = np.polyfit(inlet - ambient, power, 1)
     curve = np.polyfit((inlet + solved.outlet) / 2 - ambient, power, 2)
-    angles = np.array([0.0, 30, 45, 60])
-    absorbed = absorbed_shares(design, angles).plate
-    slant = 1 / np.cos(np.radians(angles)) - 1
     values = {
         "fr_ta": intercept / beam,
         "fr_ul": -slope,
         "eta0_hem": curve[2] / beam,
         "a1": -curve[1],
         "a2": -curve[0],
-        "b0": slant @ (1 - absorbed / absorbed[0]) / (slant @ slant),
+        "b0": measurable_b0(design, 0.0, tilt),
     }
-    return {name: float(value) for name, value in values.items()}, float(
-        solved.heat_capacity.mean()
-    )
+    heat_capacity = float(solved.heat_capacity.mean())
+    return {name: float(value) for name, value in values.items()}, heat_capacity
 
 
 def _usual_fit(results: Results) -> SteadyState | QuasiDynamic | None:

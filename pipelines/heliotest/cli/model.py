@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from heliotest.cli.chart_page import check_page_name, write_page
 from heliotest_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,7 +36,8 @@ def command(
     from heliotest.design_steps import steps
     from heliotest.design_sweep import sweep_design
 
-    if chart is not None and (sweep is None or chart.suffix.lower() not in (".html", ".htm")):
+    check_page_name(chart)
+    if chart is not None and sweep is None:
         raise InputError(
             "--chart draws a sweep into an HTML page. Give both, as in:\n"
             "    --sweep covers.gap=0.01:0.05 --chart gap.html"
@@ -53,8 +55,7 @@ def command(
         print(swept.as_text() if sys.stdout.isatty() else swept.as_csv())
     _report(swept.findings())
     if chart is not None:
-        _draw(swept, design, chart)
-        print(f"Chart: {chart}", file=sys.stderr)
+        write_page(chart, _page(swept, design))
 
 
 def _report(findings: Sequence["Finding"]) -> None:
@@ -63,9 +64,8 @@ def _report(findings: Sequence["Finding"]) -> None:
         print(f"{finding.severity}: {finding.message}", file=sys.stderr)
 
 
-def _draw(swept: "Sweep", design: Path, page: Path) -> None:
+def _page(swept: "Sweep", design: Path) -> str:
     from heliotest.design import DESTINATIONS
-    from heliotest.files import write_file
     from heliotest_dashboards.design_charts import SweepView, sweep_html
 
     view = SweepView(
@@ -77,4 +77,4 @@ def _draw(swept: "Sweep", design: Path, page: Path) -> None:
         table=swept.table(),
         findings=swept.findings(),
     )
-    write_file(page, sweep_html(view))
+    return sweep_html(view)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from heliotest.cli.chart_page import check_page_name, write_page
 from heliotest_models.errors import InputError
 
 
@@ -49,8 +50,7 @@ def command(
     ] = None,
 ) -> None:
     """Calculate each month's share of the radiation that lies above a critical level."""
-    from heliotest.files import write_file
-    from heliotest.monthly_text import as_terminal_text, check_page_name
+    from heliotest.plain_text import as_terminal_text
     from heliotest.weather import read_weather
     from heliotest_dashboards import monthly_tables
     from heliotest_models.monthly.exposure import Exposure
@@ -80,5 +80,4 @@ def command(
         from heliotest_dashboards.monthly_page import utilizability_html
 
         others = {name: survey(exposure, name, found.critical).utilizability for name in METHODS}
-        write_file(chart, utilizability_html(found, others))
-        print(f"Charts: {chart}", file=sys.stderr)
+        write_page(chart, utilizability_html(found, others))

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from heliotest.cli.chart_page import check_page_name, write_page
+
 
 def command(
     system: Annotated[
@@ -17,8 +19,7 @@ def command(
     ] = None,
 ) -> None:
     """Predict a collector's monthly and yearly heat, and a system's solar fraction."""
-    from heliotest.files import write_file
-    from heliotest.monthly_text import as_terminal_text, check_page_name
+    from heliotest.plain_text import as_terminal_text
     from heliotest.system import predict_system
     from heliotest_dashboards import monthly_tables
 
@@ -34,5 +35,4 @@ def command(
     if chart is not None:
         from heliotest_dashboards.monthly_page import yield_html
 
-        write_file(chart, yield_html(found))
-        print(f"Charts: {chart}", file=sys.stderr)
+        write_page(chart, yield_html(found))

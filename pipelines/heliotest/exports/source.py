@@ -146,7 +146,7 @@ class Source:
             self.note(
                 "The inlet form is the steady-state fit; --fit quasi-dynamic gives the other."
             )
-        self.note_weather_terms(self.fit)
+        self.note_limits(self.fit)
         if self.results.modifier and self.results.modifier.transversal:
             self.note("The collector's modifier is biaxial, which one b0 cannot describe.")
         return line
@@ -158,7 +158,10 @@ class Source:
             self.note("a2 was not determined: the curve is the straight line that was fitted.")
         return a2 or 0.0
 
-    def note_weather_terms(self, fit: Fit) -> None:
+    def note_limits(self, fit: Fit) -> None:
+        """Where the exported equation holds less widely than a tool will assume."""
+        if self.results.collector.medium == "air":
+            self.note("The collector heats air: these values hold at the test's flow only.")
         if terms := [n for n in ("a3", "a4", "a6", "a7") if self._estimate(n, fit).value]:
             self.note(
                 f"The terms for wind and sky ({', '.join(terms)}) have no place in this form."

@@ -28,7 +28,7 @@ def export(source: Source) -> str:
 
 
 def _mean_form(source: Source, fit: QuasiDynamic, common: dict[str, object]) -> str:
-    source.note_weather_terms(fit)
+    source.note_limits(fit)
     curve = {
         "IAMDiff": rounded(min(source.need("kd", fit), 1)),
         "eta0": rounded(source.need("eta0_b", fit)),

@@ -38,7 +38,7 @@ def export(source: Source) -> str:
         "gross_length": source.given("gross_length") or results.collector.gross_length,
     }
     modifier = _modifier(source, fit)
-    source.note_weather_terms(fit)
+    source.note_limits(fit)
     for name in ("a5", "gross_length"):
         if numbers[name] is None:
             source.left_out(name, "SunPeek asks for it before it builds the collector")

@@ -1,18 +1,18 @@
-"""The monthly methods' results, for the terminal."""
+"""Tables and notes as plain text, for the terminal."""
 
 import shutil
 import textwrap
 from collections.abc import Sequence
-from pathlib import Path
 
 from heliotest_dashboards.blocks import Table, as_text
-from heliotest_models.errors import InputError
 
 
-def check_page_name(chart: Path | None) -> None:
-    """A slip such as `--chart system.toml` must not overwrite an input."""
-    if chart is not None and chart.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{chart}: --chart writes an HTML page. Give a name that ends in .html.")
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A table's lines: the first column flush left, the others flush right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return [
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]).rstrip() for row in rows
+    ]
 
 
 def as_terminal_text(heading: Sequence[str], tables: Sequence[Table], notes: Sequence[str]) -> str:
@@ -24,11 +24,7 @@ def as_terminal_text(heading: Sequence[str], tables: Sequence[Table], notes: Seq
 
 def _table(table: Table) -> str:
     rows = [[as_text(cell).content for cell in row] for row in (table.header, *table.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
-    ]
+    lines = aligned(rows)
     below = as_text(table.note).content
     return "\n".join([as_text(table.title).content, *lines, *([_wrap(below)] if below else [])])
 
