@@ -1,7 +1,7 @@
 """Read a user's TOML file into a schema, or say by key what is wrong with it."""
 
-import codecs
 import difflib
+import json
 import re
 import tomllib
 import typing
@@ -10,14 +10,47 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
+from heliotest.text_files import read_text
 from heliotest_models.errors import InputError
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
 TODO = "TODO"  # what `heliotest init` writes where only the user knows the value
-LARGEST_FILE = 1_000_000  # bytes
+
+_UNDECODED = "\ufffd"
+# The first pattern that a line of invalid TOML matches gives the mend.
+_SYNTAX_MENDS = (
+    (r"\\", "Write paths with / instead of \\."),
+    (r"^```", "Delete this line, which came along with the copied text."),
+    (r"^\[", "Write each table's name once, like [site], with all its keys below it."),
+    (
+        r"[^\S \t]|\u200b",
+        "It holds an invisible character, such as a no-break space. Type it anew.",
+    ),
+    (r"=\s*(True|False|TRUE|FALSE|yes|no)\b", "Write true or false, in lower case."),
+    (r"=\s*\d{4}-\d\d-\d|=\s*\d+[:/]\d", "Write a time like 2026-05-01T09:30:00."),
+    (r"=\s*-?\d+,\d", "Write numbers with a decimal point."),
+    (r"=\s*[\d.]+\s*%", 'Write a percentage in quotes, like "0.5%".'),
+    (r"^[^{]*=\s*[-−–.\d]", "Write a number like 2, 0.5 or -15.4. Its unit may follow behind a #."),
+    (
+        r"=\s*\{[^“”„]*$",
+        'Write { column = "T_in", unit = "degC" } on one line, with no last comma.',
+    ),
+    (r"", 'Write key = value, with text in straight "quotes".'),
+)
+# Pydantic's names for types, in the words of one who writes TOML.
+_EXPECTED = {
+    "float_type": "a number, without quotes or a unit",
+    "int_type": "a whole number, without quotes",
+    "string_type": 'text in "quotes"',
+    "bool_type": "true or false, without quotes",
+    "datetime_type": "a time like 2026-05-01T09:30:00",
+    **dict.fromkeys(("list_type", "tuple_type"), "a list in [brackets]"),
+    **dict.fromkeys(("model_type", "dict_type"), "a table: { key = value }"),
+}
 
 
 def load_toml(path: Path, schema: type[Schema]) -> Schema:
@@ -27,11 +60,19 @@ def load_toml(path: Path, schema: type[Schema]) -> Schema:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's content, unchecked."""
-    text = _read_text(path)
+    text = read_text(path, "TOML description", megabytes=1)
     try:
-        return tomllib.loads(text)
+        content = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_message(path, text, error)) from None
+    if _UNDECODED in str(content):  # in a comment, a letter of some code page does no harm
+        lines = [line.partition("#")[0] for line in text.split("\n")]
+        line = next((n for n, line in enumerate(lines, 1) if _UNDECODED in line), None)
+        raise InputError(
+            f"{path}{f', line {line}' if line else ''}: the text is not UTF-8, and its code page "
+            "cannot be told.\nSave the file again with the encoding UTF-8."
+        )
+    return content
 
 
 def validate(content: dict[str, Any], schema: type[Schema], path: Path) -> Schema:
@@ -52,40 +93,15 @@ def validate(content: dict[str, Any], schema: type[Schema], path: Path) -> Schem
         raise InputError("\n".join(f"{path}: {text}" for text in problems.values())) from None
 
 
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(LARGEST_FILE + 1)
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the path.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-    if len(raw) > LARGEST_FILE:
-        raise InputError(f"{path}: over 1 MB, so this is no TOML description. Check the path.")
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: the text is not UTF-8, and its code page cannot be told.\n"
-            "Save the file again with the encoding UTF-8."
-        ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
 def _syntax_message(path: Path, text: str, error: tomllib.TOMLDecodeError) -> str:
     place = re.search(r" \(at line (\d+), column \d+\)", str(error))
     if place is None:
         return f"{path}: not valid TOML: {error}. Look for an unclosed quote or bracket."
-    line = text.split("\n")[int(place[1]) - 1].strip()
-    if "\\" in line:
-        mend = "Write paths with / instead of \\."
-    elif re.search(r"=\s*-?\d+,\d", line):
-        mend = "Write numbers with a decimal point."
-    else:
-        mend = 'Write each key once, as key = value, with text in straight "quotes".'
+    line = text.split("\n")[int(place[1]) - 1].strip(" \t")
     cause = str(error).replace(place[0], "")
+    mend = next(mend for pattern, mend in _SYNTAX_MENDS if re.search(pattern, line))
+    if cause.startswith("Cannot overwrite"):
+        mend = "Write each key once."
     return f"{path}, line {place[1]}: not valid TOML ({cause}):\n    {line[:200]}\n{mend}"
 
 
@@ -99,55 +115,60 @@ def find_todos(value: object, key: str = "") -> Iterator[str]:
 
 def _explain(problem: ErrorDetails, schema: type[BaseModel]) -> tuple[str, str]:
     """The key that a problem concerns, and a sentence about it."""
-    location = problem["loc"]
-    if problem["type"] == "extra_forbidden":
-        table, valid = _follow(schema, location[:-1])
-        prefix = f"{table}." if table else ""
-        name = str(location[-1])
-        elsewhere = [key for key in _all_keys(schema) if key.split(".")[-1] == name]
-        close = difflib.get_close_matches(name.lower(), valid, n=1, cutoff=0.75)
-        if elsewhere and not close:
-            nearest = elsewhere[0]
-        else:
-            nearest = prefix + difflib.get_close_matches(name.lower(), valid, n=1, cutoff=0)[0]
-        return nearest, f"unknown key {prefix}{name}. The nearest valid key is {nearest}."
-    key, _ = _follow(schema, location)
-    if problem["type"] == "missing":
-        return key, f"{key} is missing. Add it."
-    if problem["type"] == "value_error":
+    location, kind, value = problem["loc"], problem["type"], problem["input"]
+    if kind == "extra_forbidden":
+        return _unknown_key(schema, location)
+    key, field = _follow(schema, location)
+    if kind == "value_error":
         cause = problem["msg"].removeprefix("Value error, ")
-        return key + cause, f"{key}: {cause}" if key else cause
-    expected = problem["msg"].replace("Input should", "it should")
-    if problem["type"] in ("model_type", "dict_type"):
-        expected = "it should be a table: { key = value }"
-    elif problem["type"] == "float_type":
-        expected = "it should be a number, without quotes or a unit"
-    return key, f"{key} is {str(problem['input'])[:80]!r}, but {expected}."
+        return key + cause, f"{key}: {cause}" if key and not cause.startswith(f"{key}.") else cause
+    hint = f" {field.description}" if field and field.description else ""
+    if kind == "missing":
+        return key, f"{key} is missing. Add it.{hint}"
+    if kind == "list_type" and isinstance(value, dict):
+        return key, f"there may be several of {key}, so head each with [[{key}]]."
+    expected = re.sub(r"^\w+ should| after validation", "", problem["msg"]).replace("'", '"')
+    if kind in _EXPECTED:
+        expected = f" be {_EXPECTED[kind]}"
+    shown = json.dumps(value, ensure_ascii=False, default=str)[:80]
+    return key, f"{key} is {shown}, but it should{expected}.{hint}"
 
 
-def _follow(schema: type[BaseModel], location: Sequence[str | int]) -> tuple[str, list[str]]:
-    """The dotted key at a location, and the keys that are valid in the last table on the way."""
-    key = ""
+def _unknown_key(schema: type[BaseModel], location: Sequence[str | int]) -> tuple[str, str]:
+    table, field = _follow(schema, location[:-1])
+    valid = list(_fields((field and _table_in(field.annotation)) or schema))
+    prefix, name = f"{table}." if table else "", str(location[-1])
+    elsewhere = [key for key in _all_keys(schema) if key.split(".")[-1] == name]
+    close = difflib.get_close_matches(name.lower(), valid, n=1, cutoff=0.75)
+    if elsewhere and not close:
+        nearest = elsewhere[0]
+    else:
+        nearest = prefix + difflib.get_close_matches(name.lower(), valid, n=1, cutoff=0)[0]
+    choices = "" if close or elsewhere else f" The keys here are {', '.join(valid)}."
+    return nearest, f"unknown key {prefix}{name}. The nearest valid key is {nearest}.{choices}"
+
+
+def _follow(schema: type[BaseModel], location: Sequence[str | int]) -> tuple[str, FieldInfo | None]:
+    """The dotted key at a location, and its field."""
+    key, field = "", None
     table: type[BaseModel] | None = schema
-    valid = list(_fields(schema))
     for step in location:
         if isinstance(step, int):
             key += f"[{step + 1}]"
         elif table is not None and step in _fields(table):
-            key += f".{step}"
-            table = _table_in(_fields(table)[step])
-            valid = list(_fields(table)) if table else valid
-    return key.lstrip("."), valid
+            key, field = f"{key}.{step}", _fields(table)[step]
+            table = _table_in(field.annotation)
+    return key.lstrip("."), field
 
 
-def _fields(table: type[BaseModel]) -> dict[str, object]:
-    return {field.alias or name: field.annotation for name, field in table.model_fields.items()}
+def _fields(table: type[BaseModel]) -> dict[str, FieldInfo]:
+    return {field.alias or name: field for name, field in table.model_fields.items()}
 
 
 def _all_keys(table: type[BaseModel]) -> Iterator[str]:
-    for name, annotation in _fields(table).items():
+    for name, field in _fields(table).items():
         yield name
-        if inner := _table_in(annotation):
+        if inner := _table_in(field.annotation):
             yield from (f"{name}.{key}" for key in _all_keys(inner))
 
 

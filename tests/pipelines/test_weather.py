@@ -207,3 +207,28 @@ def test_a_spoilt_table_is_refused(read, old, new, expected):
 
 def test_a_latitude_that_contradicts_the_file_is_refused(read):
     assert "its latitude is 36.1" in refusal(read, TABLE, latitude=50)
+
+
+@pytest.mark.parametrize(
+    ("line", "latitude"),
+    [
+        ("Latitude: 6° 12' S", -6.2),
+        ("Latitude: 6°12′00″N", 6.2),
+        ("latitude,6.2,S", -6.2),
+        ("Latitude (°S): 6.2", -6.2),
+        ("Latitude: 6.2, South Sudan", 6.2),
+    ],
+)
+def test_a_latitude_as_an_atlas_writes_it(read, line, latitude):
+    months = "".join(f"{month},5\n" for month in range(1, 13))
+    climate = read(f"{line}\nmonth,irradiation (kWh/m2/day)\n{months}")
+    assert climate.latitude == pytest.approx(latitude)
+
+
+def test_a_table_of_hours_is_not_taken_for_one_of_months(read):
+    assert "no weather file" in refusal(read, "Year,Month,Day,GHI\n" + "2020,1,1,0\n" * 8760)
+
+
+def test_a_remark_may_end_the_site_s_line(read):
+    site, rest = GREENSBORO.read_text().split("\n", 1)
+    assert read(f'{site},"Data Version: 3.6",,\n{rest}').latitude == 36.1

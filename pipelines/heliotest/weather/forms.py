@@ -47,13 +47,15 @@ def _tmy3(sheet: Sheet) -> Year:
     from pvlib.iotools import read_tmy3
 
     header = sheet.find("Date (MM/DD/YYYY)") or 0
-    site = sheet.rows[max(header - 1, 0)]
+    line, cells = sheet.rows[max(header - 1, 0)]
+    noted = len(cells) == 8 and cells[7][:1].isalpha()  # as SolarAnywhere writes it
+    site = Row(line, cells[:7] if noted else cells)
     zone, latitude, longitude, _ = _site(sheet, site, 7, "zone, latitude, longitude and altitude")
     names, rows = sheet.rows[header].cells, sheet.rows[header + 1 :]
     _check_stamps(
         sheet, rows, r"(\d\d?)/(\d\d?)/\d{4},(?:[01]?\d|2[0-4]):00(?::00)?,", "MM/DD/YYYY"
     )
-    names = ["Date (MM/DD/YYYY)", "Time (HH:MM)", *names[2:]]
+    names = ["Date (MM/DD/YYYY)", "Time (HH:MM)", *(name.replace("))", ")") for name in names[2:])]
     text = f"0,,,0,0,0,0\n{','.join(names)}\n{_csv(rows, len(names))}"
     with _parsing(sheet, "TMY3"):
         frame, _ = read_tmy3(io.StringIO(text), coerce_year=1990)

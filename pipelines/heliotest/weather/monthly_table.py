@@ -27,11 +27,18 @@ SYNONYMS = {
 }
 WATT_HOURS = {"kwh": 1000.0, "wh": 1.0, "mj": 1e6 / 3600, "kj": 1e3 / 3600}
 TWILIGHT = 50.0  # Wh/m² a day that may arrive while the sun stays below the horizon
+_MOST_ROWS = 365  # a table of days or hours has a column of months too
+_LATITUDE = re.compile(
+    r"\blat(?:itude)?\b(?P<label>[^\d+-]*)(?P<degrees>[-+]?\d+(?:[.,]\d+)?)\s*(?:[°o]|deg\w*)?\s*"
+    r"""(?:(?P<minutes>\d+(?:\.\d+)?)\s*['’′]\s*(?:[\d.]+\s*["”′']+)?)?"""
+    r"(?P<south>\s*s(?:outh)?\b|,s(?:outh)?(?:,|$))?",
+    re.IGNORECASE,
+)
 EXAMPLE = '"irradiation (kWh/m2/day)"'
 
 
 def is_monthly_table(sheet: Sheet) -> bool:
-    return _header(sheet) is not None
+    return len(sheet.rows) < _MOST_ROWS and _header(sheet) is not None
 
 
 def monthly_climate(sheet: Sheet, latitude: float | None) -> Climate:
@@ -192,14 +199,14 @@ def _to_daily_watt_hours(sheet: Sheet, header: Row, position: int) -> Array:
 
 def _latitude(sheet: Sheet, top: int) -> float | None:
     for row in sheet.rows[:top]:
-        found = re.search(
-            r"\blat(?:itude)?\b[^\d+-]*([-+]?\d+(?:[.,]\d+)?)\s*(?:°|deg\w*)?\s*(s\b|south)?",
-            ",".join(row.cells),
-            re.IGNORECASE,
-        )
-        if found:
-            latitude = float(found[1].replace(",", "."))
-            if abs(latitude) > 90:
-                raise sheet.refusal(row.line, f"{latitude:g} is no latitude", "Give -90 to 90.")
-            return -abs(latitude) if found[2] else latitude
+        if found := _LATITUDE.search(",".join(row.cells)):
+            size = (
+                abs(float(found["degrees"].replace(",", "."))) + float(found["minutes"] or 0) / 60
+            )
+            if size > 90:
+                raise sheet.refusal(row.line, f"{size:g} is no latitude", "Give -90 to 90.")
+            south = found["south"] or re.search(
+                r"(?i)\((?:°|deg\w*)? ?s(?:outh)?\)", found["label"]
+            )
+            return -size if south or found["degrees"][0] == "-" else size
     return None

@@ -1,6 +1,5 @@
 """A weather file's cells, however an editor or a spreadsheet saved them."""
 
-import codecs
 import csv
 import re
 import unicodedata
@@ -8,10 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from heliotest.text_files import read_text
 from heliotest_models.errors import InputError
 
-LARGEST_FILE = 50_000_000  # bytes; a year of hours takes 2 MB
-_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
 _POINT = re.compile(r"[-+]?\d*\.\d+")
 _COMMA = re.compile(r"[-+]?\d+,\d+")
 
@@ -41,7 +39,9 @@ class Sheet:
 
 
 def read_sheet(path: Path) -> Sheet:
-    text = _read_text(path)
+    # A year of hours takes 2 MB. A wrong code page harms only a place's name.
+    text = read_text(path, "typical year", megabytes=50, code_page="cp1252")
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").rstrip("\x1a\x00")
     if text.lstrip().startswith("{"):
         return Sheet(path, text, [])
     lines = text.split("\n")
@@ -58,29 +58,6 @@ def read_sheet(path: Path) -> Sheet:
     if not rows:
         raise InputError(f"{path}: the file is empty. Download or save it again.")
     return Sheet(path, text, _with_decimal_points(rows))
-
-
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    if len(raw) > LARGEST_FILE:
-        raise InputError(f"{path}: over 50 MB, so this is no typical year. Check the path.")
-    if raw.startswith(_ARCHIVES):
-        raise InputError(
-            f"{path}: this is an archive or a workbook.\nUnpack it, or save the sheet as CSV."
-        )
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = raw.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252", errors="replace")  # a wrong guess harms only a place name
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").rstrip("\x1a\x00")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _separator(lines: list[str]) -> str:
