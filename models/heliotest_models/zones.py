@@ -58,7 +58,14 @@ def _numeric_offset(text: str) -> timedelta | None:
 
 
 def _nearest_zone(text: str) -> str:
+    if (hours := _ABBREVIATIONS.get(text.upper())) is not None:
+        return f'Did you mean "{hours:+03}:00"? '
     zones = sorted(available_timezones())
-    known = {spelling.lower(): zone for zone in zones for spelling in (zone, zone.split("/")[-1])}
+    known = {
+        spelling.lower(): zone
+        for zone in zones
+        if "/" in zone
+        for spelling in (zone, zone.split("/")[-1])
+    }
     close = difflib.get_close_matches(text.lower().replace(" ", "_"), known, n=1, cutoff=0.8)
     return f'Did you mean "{known[close[0]]}"? ' if close else ""

@@ -116,6 +116,7 @@ CHANNELS: Mapping[str, Channel] = {
     "pressure_drop": Channel(
         "pressure_drop_pa", "pressure drop", "Pa", PRESSURE, (-1e6, 1e6),
         ("pressure drop", "dp", "delta p", "druckverlust"),
+        _typical(0.02, relative=True),
     ),
     "absorber": Channel(
         "absorber_c", "absorber temperature", "°C", TEMPERATURE, (-60, 500),

@@ -50,6 +50,14 @@ def connect(**settings: str) -> duckdb.DuckDBPyConnection:
 
 
 def to_frame(relation: duckdb.DuckDBPyRelation) -> pl.DataFrame:
+    if "INTERVAL" in (types := list(map(str, relation.types))):  # which polars cannot import
+        spans = [n for n, kind in enumerate(types) if kind == "INTERVAL"]
+        columns = (
+            f"(epoch(#{n + 1}) * 1e6)::BIGINT AS {sql_name(name)}" if n in spans else f"#{n + 1}"
+            for n, name in enumerate(relation.columns)
+        )
+        frame = to_frame(relation.project(", ".join(columns)))
+        return frame.with_columns(pl.nth(spans).cast(pl.Duration("us")))
     frame = pl.DataFrame(relation)
     zoned = [name for name, kind in frame.schema.items() if getattr(kind, "time_zone", None)]
     return frame.with_columns(pl.col(zoned).dt.convert_time_zone("UTC"))

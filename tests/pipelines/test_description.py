@@ -26,6 +26,21 @@ from support.small_rig import FR_TA, SmallRig, parameters
         ("= 2.0", '= "TODO"', "to be filled in: collector.gross_area"),
         ("= 2.0", '= 2.0\nreference_area = "aperture"', "collector.aperture_area is missing"),
         ("= 2.0", '= 2.0\ndesign = "no.toml"', "collector.design names"),
+        ("gross_area", "area", "The keys here are medium, glazed, gross_area, "),
+        ("= 2.0", "= 2.0 m2", "Its unit may follow behind a #"),
+        ("= 2.0", "=\u00a02.0", "invisible character"),
+        ("= 2.0", "= 2.0\nglazed = True", "true or false, in lower case"),
+        (
+            "= 2.0",
+            "= 2.0\nserial = 17",
+            'collector.serial is 17, but it should be text in "quotes"',
+        ),
+        ('"W/m2" }', '"W/m2", }', "with no last comma"),
+        ("[log]", "[site]\nazimuth = -10\n[log]", "so 180 faces south"),
+        ("[log]", '[exclude]\nline = 3\nreason = "dew"\n[log]', "head each with [[exclude]]"),
+        ("[[20, 4180.0]]", "4180", "A constant is one pair"),
+        ("[[20, 4180.0]]", "[[20, 4180]]\ndensity = [[20, 0.998]]", "not kg/L"),
+        ("Europe/Vienna", "CEST", 'Did you mean "+02:00"?'),
         ("4180.0", "4.18", "not kJ"),
         ("heat_capacity = [[20, 4180.0]]", 'name = "ethylene-glycol"', "mass_fraction is missing"),
         ("heat_capacity = [[20, 4180.0]]", "", "fluid.name is missing"),
@@ -53,7 +68,9 @@ def test_a_wrong_key_is_named(rig, old, new, said):
     assert said in str(refusal.value)
 
 
-@pytest.mark.parametrize("name", ["../up", "/tmp/x", "a\\\\b", "..", ".hidden", "", "index.html"])
+@pytest.mark.parametrize(
+    "name", ["../up", "/tmp/x", "a\\\\b", "a?", "..", ".hidden", "", "index.html"]
+)
 def test_a_name_cannot_leave_the_output_folder(rig, name):
     rig.edit("[collector]", f'name = "{name}"\n[collector]')
     assert "cannot be a test's name" in rig.refusal()
@@ -65,6 +82,22 @@ def test_a_description_as_windows_saves_it_reads_the_same(rig, encoding):
     clean = load_test(rig.toml).description
     rig.toml.write_bytes(rig.toml.read_text().replace("\n", "\r\n").encode(encoding))
     assert load_test(rig.toml).description == clean
+
+
+def test_a_code_page_matters_only_outside_comments(rig):
+    clean, text = load_test(rig.toml).description, rig.toml.read_text()
+    rig.toml.write_bytes(f"# 2 m², 20 °C\n{text}".encode("cp1252"))
+    assert load_test(rig.toml).description == clean
+    rig.toml.write_bytes(f'# 2 m²\nname = "Süd"\n{text}'.encode("cp1252"))
+    with pytest.raises(InputError, match="line 2: the text is not UTF-8"):
+        load_test(rig.toml)
+
+
+@pytest.mark.parametrize("files", ['"logs"', '"logs/"', "'logs\\*.csv'"])
+def test_a_folder_or_a_windows_path_names_the_logs(rig, files):
+    logs = load_test(rig.toml).logs()
+    rig.edit('"logs/*"', files)
+    assert load_test(rig.toml).logs() == logs
 
 
 def test_the_sun_needs_its_keys_only_when_it_is_computed(rig):

@@ -235,3 +235,34 @@ def test_spikes_of_the_flow_meter_do_not_make_the_usual_flow_a_standstill(rig):
         lines[-1] = lines[-1].replace(",0.04,", ",8.0,")
         rig.write(f"day{day}.csv", lines)
     assert parameters(rig.run()) == TRUTH
+
+
+def test_notes_and_photos_among_the_logs_are_passed_over_and_not_missed(rig):
+    strays = {
+        "notes.txt": b"Dome cleaned at 9.\nPump replaced on 3 July, flow 150 l/h.\n",
+        "README.md": b"# Logs\n\nFrom the second rig.\n",
+        "rig.jpg": b"\xff\xd8\xff\xe0" + bytes(100),
+    }
+    for name, content in strays.items():
+        rig.log(name).write_bytes(content)
+    results = rig.run()
+    assert parameters(results) == TRUTH
+    noted = [f["message"].split()[0] for f in results["findings"] if f["code"] == "file-not-a-log"]
+    assert sorted(noted) == sorted(f"logs/{name}" for name in strays)
+    rig.log("README.md").rename(rig.log("day5.csv"))
+    assert "day5.csv: holds no table" in rig.refusal()
+    for name in ("day5.csv", "notes.txt", "rig.jpg"):
+        rig.log(name).unlink()
+    assert_as_fresh(rig)
+
+
+def test_a_misspelt_log_is_named(rig):
+    rig.edit('"logs/*"', '"logs/day[12].csv", "./logs/day3.csv", "logs/dya4.csv", "logs/*.xlsx"')
+    assert '"logs/dya4.csv"' in finding(rig.run(), "log-not-found")
+    spans = api.sql("SELECT last - first AS span, file FROM logs", rig.out)
+    assert spans["span"].to_list() == [timedelta(minutes=ROWS - 1)] * 3
+
+
+def test_a_file_name_in_a_code_page_is_refused(rig):
+    rig.log("day1.csv").rename(rig.log(os.fsdecode(b"M\xe4rz.csv")))
+    assert "M?rz.csv: the file's name is not UTF-8" in rig.refusal()

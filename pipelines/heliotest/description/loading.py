@@ -17,7 +17,17 @@ LONGEST_NAME = 100
 
 # What editors, file managers and unfinished copies leave among the logs.
 _CLUTTER_STARTS = (".", "~")
-_CLUTTER_ENDS = ("thumbs.db", "desktop.ini", ".toml", ".tmp", ".part", ".crdownload", ".swp", "~")
+_CLUTTER_ENDS = (
+    "thumbs.db",
+    "desktop.ini",
+    ".toml",
+    ".lock",
+    ".tmp",
+    ".part",
+    ".crdownload",
+    ".swp",
+    "~",
+)
 
 
 @dataclass(frozen=True)
@@ -41,14 +51,14 @@ class Test:
         """
         found: dict[str, Path] = {}
         for pattern in self.description.log.files:
-            literal = (self.folder / pattern).is_file()
-            matches = glob.glob(  # noqa: PTH207  (Path.glob refuses absolute patterns)
-                glob.escape(pattern) if literal else pattern, root_dir=self.folder, recursive=True
-            )
-            for match in matches:
-                path, name = self.folder / match, Path(match).name.lower()
-                clutter = name.startswith(_CLUTTER_STARTS) or name.endswith(_CLUTTER_ENDS)
-                if path.is_file() and (literal or not clutter):
+            named = self.folder / pattern
+            literal, wanted = named.is_file(), pattern
+            if literal or named.is_dir():
+                wanted = glob.escape(pattern) if literal else str(Path(glob.escape(pattern), "*"))
+            # Path.glob refuses absolute patterns.
+            for match in glob.glob(wanted, root_dir=self.folder, recursive=True):  # noqa: PTH207
+                path = self.folder / match
+                if path.is_file() and (literal or not is_clutter(path)):
                     found[Path(os.path.normpath(match)).as_posix()] = path
         output = outside.resolve() if outside else None
         return {
@@ -80,6 +90,11 @@ class Test:
 
     def locate(self, name: str) -> Path:
         return self.folder / name
+
+
+def is_clutter(path: Path) -> bool:
+    name = path.name.lower()
+    return name.startswith(_CLUTTER_STARTS) or name.endswith(_CLUTTER_ENDS)
 
 
 def _parents(path: Path) -> list[Path]:
@@ -148,12 +163,12 @@ def _checked_name(name: str, path: Path) -> str:
         not 0 < len(name.encode(errors="replace")) <= LONGEST_NAME
         or name != name.strip(". ")
         or not name.isprintable()
-        or any(mark in name for mark in ("/", "\\", ":", "..."))
+        or any(mark in name for mark in ("/", "\\", ":", "?", "..."))
         or name.casefold() == "index.html"
     ):
         raise InputError(
             f"{path}: {name[:120]!r} cannot be a test's name, which becomes a folder's.\n"
-            f"Set name to at most {LONGEST_NAME} characters, without / \\ : or ... "
+            f"Set name to at most {LONGEST_NAME} characters, without / \\ : ? or ... "
             "and with no dot or space at either end."
         )
     return name

@@ -1,9 +1,9 @@
 """The tables of test.toml."""
 
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, Strict, StrictBool, field_validator, model_validator
+from pydantic import Field, Strict, StrictBool, StrictInt, field_validator, model_validator
 
 from heliotest.description import sources
 from heliotest.logs.options import LogForm
@@ -19,6 +19,11 @@ else:
 Method = Literal["steady-state", "quasi-dynamic", "dynamic", "time-constant"]
 Moment = Annotated[datetime, Strict()] | Annotated[date, Strict()] | Number  # or elapsed seconds
 PropertyTable = Annotated[list[tuple[Number, Positive]], Field(min_length=1)]
+
+
+def _hinted(hint: str) -> Any:
+    """An optional key, with a sentence that follows the refusal of its value."""
+    return Field(default=None, description=hint)
 
 
 class CollectorTable(Table):
@@ -65,11 +70,13 @@ class CollectorTable(Table):
 
 
 class Site(Table):
-    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    latitude: Annotated[Number, Field(ge=-90, le=90)] | None = _hinted("South is negative.")
+    longitude: Annotated[Number, Field(ge=-180, le=180)] | None = _hinted("West is negative.")
     altitude: Annotated[Number, Field(ge=-500, le=9000)] = 0.0
     tilt: Annotated[Number, Field(ge=0, le=180)] | None = None
-    azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None
+    azimuth: Annotated[Number, Field(ge=0, le=360)] | None = _hinted(
+        "It runs clockwise from north, so 180 faces south."
+    )
     tracking: Literal["fixed", "single-axis", "two-axis"] = "fixed"
     source: Literal["sun", "simulator"] = "sun"
     weather: str | None = None  # a weather year, for the yearly yield
@@ -77,9 +84,9 @@ class Site(Table):
 
 class FluidTable(Table):
     name: Literal["water", "air", "propylene-glycol", "ethylene-glycol"] | None = None
-    mass_fraction: Annotated[Number, Field(ge=0, le=0.6)] | None = None
-    density: PropertyTable | None = None
-    heat_capacity: PropertyTable | None = None
+    mass_fraction: Annotated[Number, Field(ge=0, le=0.6)] | None = _hinted("40% is 0.4.")
+    density: PropertyTable | None = _hinted("A constant is one pair: [[20, 998]].")
+    heat_capacity: PropertyTable | None = _hinted("A constant is one pair: [[20, 4180]].")
     flow_meter: Literal["inlet", "outlet"] = "inlet"
 
     @model_validator(mode="after")
@@ -115,6 +122,11 @@ class Log(LogForm):
     def _one_pattern(cls, files: object) -> object:
         return [files] if isinstance(files, str) else files
 
+    @field_validator("files")
+    @classmethod
+    def _forward_slashes(cls, files: list[str]) -> list[str]:
+        return [pattern.replace("\\", "/") for pattern in files]
+
 
 class Exclude(Table):
     """A period, or lines of a file, that the lab leaves out."""
@@ -123,8 +135,10 @@ class Exclude(Table):
     start: Moment | None = None
     end: Moment | None = None
     file: str | None = None
-    line: int | None = None
-    lines: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None  # first and last
+    line: StrictInt | None = None
+    lines: Annotated[list[StrictInt], Field(min_length=2, max_length=2)] | None = _hinted(
+        "Give the first and the last."
+    )
 
     @field_validator("start", "end", mode="before")
     @classmethod
@@ -189,6 +203,8 @@ class Description(Table):
                 f'fluid.name is "{self.fluid.name}", but collector.medium is '
                 f'"{self.collector.medium}". Correct one of them.'
             )
+        if self.collector.medium == "liquid" and any(d < 100 for _, d in self.fluid.density or []):
+            raise ValueError("fluid.density is too low for a liquid. Give it in kg/m³, not kg/L.")
         if (
             self.fluid.heat_capacity
             and not self.fluid.density

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
+from heliotest.description.loading import is_clutter
 from heliotest_models.errors import InputError
 
 _LISTED = 3  # files of one folder; more become a pattern, which takes in later logs too
@@ -16,7 +17,7 @@ def expand(arguments: Sequence[Path]) -> list[Path]:
     paths: list[Path] = []
     for argument in arguments:
         if argument.is_dir():
-            found = [path for path in _visible(argument) if path.suffix != ".toml"]
+            found = _visible(argument)
         elif argument.is_file():
             found = [argument]
         else:
@@ -37,7 +38,7 @@ def patterns(paths: Sequence[Path], folder: Path) -> list[str]:
         names = [name for _, name in entries]
         present = [path.name for path in _visible(parent)]
         suffix = Path(names[0]).suffix
-        # "*" beside test.toml would take in test.toml itself.
+        # "*" beside test.toml would take in whatever else is put there.
         endings = [""] * (not folder.resolve().is_relative_to(parent)) + [suffix] * bool(suffix)
         exact = [end for end in endings if [n for n in present if n.endswith(end)] == names]
         whole = exact and (len(names) > _LISTED or parent.name == "logs")
@@ -50,7 +51,7 @@ def patterns(paths: Sequence[Path], folder: Path) -> list[str]:
 
 def _visible(folder: Path) -> list[Path]:
     files = (path for path in folder.iterdir() if path.is_file())
-    return sorted((path for path in files if not path.name.startswith((".", "~$"))), key=str)
+    return sorted((path for path in files if not is_clutter(path)), key=str)
 
 
 def _relative(path: Path, folder: Path) -> str:

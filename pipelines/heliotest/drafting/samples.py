@@ -4,9 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
-from typing import cast
 
 from heliotest.logs.clock import UnknownTimeUnit
 from heliotest.logs.dates import settle_date_order
@@ -44,8 +42,7 @@ def sample_logs(paths: Sequence[Path]) -> Samples:
             refused[path] = str(error)
     open_date = None
     if ambiguous:
-        spans = [_span(log) for log in logs if log.survey.parsed.clock in ("utc", "local")]
-        order = settle_date_order(spans, list(ambiguous.values()))
+        order = settle_date_order([log.survey.parsed for log in logs], list(ambiguous.values()))
         if order is None:
             open_date = str(next(iter(ambiguous.values()))).partition("\n")[0]
         for path, dates in ambiguous.items():
@@ -75,9 +72,3 @@ def _sample(path: Path, form: LogForm) -> list[Sample]:
         unit = "s"
         survey = survey_log(path, str(path), form, blocks=_BLOCKS, unit=unit)
     return [Sample(path, survey, unit)] if survey and survey.parsed.rows.height else []
-
-
-def _span(log: Sample) -> tuple[str | None, datetime, datetime]:
-    parsed = log.survey.parsed
-    time = parsed.rows["time"]
-    return parsed.date_order, cast(datetime, time.min()), cast(datetime, time.max())

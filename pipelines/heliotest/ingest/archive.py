@@ -76,6 +76,8 @@ def signature(path: Path) -> str:
 
 
 def _keep(file: str, path: Path, stored: KeptLog | None, store: Store) -> KeptLog:
+    if file != (shown := file.encode(errors="replace").decode()):
+        raise InputError(f"{shown}: the file's name is not UTF-8. Rename the file.")
     try:
         current = signature(path)
         if stored and current and stored.signature == current and copy_of(stored, store).exists():
@@ -105,12 +107,14 @@ def _keep(file: str, path: Path, stored: KeptLog | None, store: Store) -> KeptLo
 def _gone(
     test: Test, stored: Mapping[str, KeptLog], present: list[KeptLog], store: Store
 ) -> list[KeptLog]:
-    """Stored logs that were neither renamed nor taken out of log.files, but have disappeared."""
+    """Logs that had rows, and have disappeared: neither renamed nor taken out of log.files."""
     contents = {log.sha256 for log in present}
+    listed = store.read("logs").iter_rows(named=True)
+    had_rows = {row["file"] for row in listed if row["rows_read"]}
     gone = [
         replace(log, present=False, signature="")
         for file, log in sorted(stored.items())
-        if not (test.folder / file).exists() and log.sha256 not in contents
+        if file in had_rows and not (test.folder / file).exists() and log.sha256 not in contents
     ]
     for log in gone:
         if not copy_of(log, store).exists():

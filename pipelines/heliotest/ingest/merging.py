@@ -13,6 +13,7 @@ from heliotest.ingest import timeline
 from heliotest.ingest.account import Account
 from heliotest.ingest.units import check_stated_units, stored, to_stored_units
 from heliotest.logs.types import Clock, ParsedLog
+from heliotest_models.checks.wording import listed
 from heliotest_models.errors import InputError
 from heliotest_models.units import FLAG
 
@@ -55,7 +56,9 @@ def _drop_empty(test: Test, logs: dict[str, ParsedLog]) -> None:
     if not any(log.rows.height for log in logs.values()):
         causes = [f.message for log in logs.values() for f in log.findings][:3]
         raise InputError(
-            "\n".join([f"{test.path}: there is no row of data in {_listed(list(logs))}.", *causes])
+            "\n".join(
+                [f"{test.path}: there is no row of data in {listed(list(logs), most=3)}.", *causes]
+            )
         )
     for file in [file for file, log in logs.items() if not log.rows.height]:
         del logs[file]
@@ -71,7 +74,7 @@ def _common_clock(test: Test, logs: Mapping[str, ParsedLog]) -> Clock:
     if len(example) > 1:
         raise InputError(
             f"{test.path}: some logs have calendar time and some elapsed time "
-            f"({_listed(list(example.values()))}), so they cannot be put in order.\n"
+            f"({listed(list(example.values()))}), so they cannot be put in order.\n"
             "Leave one kind out of log.files."
         )
     return next(iter(example))
@@ -102,8 +105,8 @@ def _sort_by_logger(
         account.find(
             "column-absent",
             "warning",
-            f"The {CHANNELS[name].label} has no column in {_listed(lacking)}, though it has one in "
-            "the other logs. It counts as missing there.",
+            f"The {CHANNELS[name].label} has no column in {listed(lacking, most=3)}, though it has "
+            "one in the other logs. It counts as missing there.",
         )
     return rig, others
 
@@ -145,7 +148,3 @@ def _join(
             )
         readings = readings.with_columns(values)
     return readings
-
-
-def _listed(files: list[str]) -> str:
-    return ", ".join(files[:3]) + (f" and {len(files) - 3} more" if len(files) > 3 else "")

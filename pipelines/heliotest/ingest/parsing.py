@@ -1,10 +1,9 @@
 """Parse each kept log once: the rows are cached by its content and by how it is read."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import fields, replace
-from datetime import datetime
 from pathlib import Path
-from typing import cast
 
 import polars as pl
 
@@ -15,39 +14,48 @@ from heliotest.ingest.archive import KeptLog, copy_of
 from heliotest.logs.dates import settle_date_order
 from heliotest.logs.options import LogForm
 from heliotest.logs.reader import parse_log
-from heliotest.logs.types import AmbiguousDates, ParsedLog
+from heliotest.logs.table import no_rows
+from heliotest.logs.types import AmbiguousDates, NoLog, ParsedLog
 from heliotest.store import Store
 from heliotest_models.results.base import Finding
+
+_Outcome = ParsedLog | AmbiguousDates | NoLog
 
 
 def parse_logs(test: Test, logs: list[KeptLog], store: Store) -> dict[str, ParsedLog]:
     """Each log's rows, by file. Dates that one file leaves ambiguous are settled by the others."""
     form: LogForm = test.description.log
     outcomes = {log.file: _parse(test, log, form, store) for log in logs}
-    ambiguous = [o for o in outcomes.values() if isinstance(o, AmbiguousDates)]
-    if ambiguous:
-        known = [_span(o) for o in outcomes.values() if isinstance(o, ParsedLog) and o.rows.height]
-        order = settle_date_order(known, ambiguous)
+    if ambiguous := [o for o in outcomes.values() if isinstance(o, AmbiguousDates)]:
+        order = settle_date_order(_with_rows(outcomes).values(), ambiguous)
         if order is None:
             raise ambiguous[0]
         form = form.model_copy(update={"date_order": order})
+        for log in (log for log in logs if isinstance(outcomes[log.file], AmbiguousDates)):
+            outcomes[log.file] = _parse(test, log, form, store)
+    endings = {Path(file).suffix.lower() for file in _with_rows(outcomes)}
     parsed = {}
-    for log in logs:
-        outcome = outcomes[log.file]
-        if isinstance(outcome, AmbiguousDates):
-            outcome = _parse(test, log, form, store)
-        if isinstance(outcome, AmbiguousDates):
+    for file, outcome in outcomes.items():
+        # With the ending of the logs beside it, it may be one of them that was damaged.
+        if isinstance(outcome, NoLog) and endings and Path(file).suffix.lower() not in endings:
+            outcome = _passed_over(file)
+        if not isinstance(outcome, ParsedLog):
             raise outcome
-        parsed[log.file] = outcome
+        parsed[file] = outcome
     return parsed
 
 
-def _span(log: ParsedLog) -> tuple[str | None, datetime, datetime]:
-    time = log.rows["time"]
-    return log.date_order, cast(datetime, time.min()), cast(datetime, time.max())
+def _with_rows(outcomes: Mapping[str, _Outcome]) -> dict[str, ParsedLog]:
+    return {file: o for file, o in outcomes.items() if isinstance(o, ParsedLog) and o.rows.height}
 
 
-def _parse(test: Test, log: KeptLog, form: LogForm, store: Store) -> ParsedLog | AmbiguousDates:
+def _passed_over(file: str) -> ParsedLog:
+    message = f"{file} is no log of this test, and was passed over."
+    note = Finding(code="file-not-a-log", severity="note", message=message)
+    return ParsedLog(no_rows([]), "none", findings=[note])
+
+
+def _parse(test: Test, log: KeptLog, form: LogForm, store: Store) -> _Outcome:
     channels, copy = test.description.channels, copy_of(log, store)
     # Findings are cached, so they name the file in a way that holds wherever the command is run.
     key = fingerprint(
@@ -63,8 +71,8 @@ def _parse(test: Test, log: KeptLog, form: LogForm, store: Store) -> ParsedLog |
         parsed = parse_log(
             copy, label=log.file, form=form, time=channels.time, columns=channels.columns()
         )
-    except AmbiguousDates as ambiguity:
-        return ambiguity
+    except (AmbiguousDates, NoLog) as refusal:
+        return refusal
     _save(parsed, cache)
     return parsed
 

@@ -7,6 +7,7 @@ from heliotest.logs import bounds
 from heliotest.logs.grids import open_parquet, open_workbook
 from heliotest.logs.options import LogForm
 from heliotest.logs.text import Text, open_text
+from heliotest.logs.types import NoLog
 from heliotest_models.errors import InputError
 
 _CONTAINERS: dict[bytes, Callable[[Path, str, LogForm], list[Text]]] = {
@@ -14,7 +15,6 @@ _CONTAINERS: dict[bytes, Callable[[Path, str, LogForm], list[Text]]] = {
     b"PAR1\x15": open_parquet,
 }
 _UNPACK = "Unpack it, or pack it with gzip."
-_NO_LOG = "Check that log.files matches only logs."
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": (
         "an old .xls workbook, or one with a password",
@@ -27,10 +27,8 @@ _REFUSED = {
     b"\xfd7zXZ": ("packed with xz", _UNPACK),
     b"\x28\xb5\x2f\xfd": ("packed with Zstandard", _UNPACK),
     b"7z\xbc\xaf": ("packed with 7-Zip", _UNPACK),
-    b"%PDF": ("a PDF document", _NO_LOG),
-    b"\x89PNG": ("a picture", _NO_LOG),
-    b"\xff\xd8\xff": ("a picture", _NO_LOG),
 }
+_NO_LOGS = {b"%PDF": "a PDF document", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture"}
 
 
 def open_texts(path: Path, label: str, form: LogForm, names: Sequence[str]) -> list[Text]:
@@ -41,6 +39,9 @@ def open_texts(path: Path, label: str, form: LogForm, names: Sequence[str]) -> l
     for signature, (what, mend) in _REFUSED.items():
         if start.startswith(signature):
             raise InputError(f"{label}: is {what}, which heliotest does not read.\n{mend}")
+    for signature, what in _NO_LOGS.items():
+        if start.startswith(signature):
+            raise NoLog(f"{label}: is {what}.\nCheck that log.files matches only logs.")
     for signature, opener in _CONTAINERS.items():
         if start.startswith(signature):
             return opener(path, label, form)

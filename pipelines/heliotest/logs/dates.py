@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
+from typing import cast
 
 from heliotest.logs.header import printable
 from heliotest.logs.options import DateOrder
-from heliotest.logs.types import AmbiguousDates
+from heliotest.logs.types import AmbiguousDates, ParsedLog
 
 SERIAL_ZERO = date(1899, 12, 30)  # of spreadsheets
 SERIAL_RANGE = (29_221, 73_051)  # 1980 to 2100
@@ -94,19 +95,20 @@ def read_date(text: str, order: DateOrder) -> date | None:
 
 
 def settle_date_order(
-    known: Sequence[tuple[str | None, datetime, datetime]], ambiguous: Sequence[AmbiguousDates]
+    known: Collection[ParsedLog], ambiguous: Sequence[AmbiguousDates]
 ) -> DateOrder | None:
     """The order of a folder's ambiguous files, or None if the user must say.
 
-    `known` holds the date order, first time and last time of each file that could be read.
+    `known` are the files that could be read.
     """
-    spans = [(_as_utc(first), _as_utc(last)) for _, first, last in known]
+    dated = (log.rows["time"] for log in known if log.clock in ("utc", "local"))
+    spans = [cast(Span, (times.min(), times.max())) for times in dated]
     options = {
         order: [file.spans[order] for file in ambiguous]
         for order in _ORDERS
         if all(order in file.spans for file in ambiguous)
     }
-    used = {order for order, _, _ in known if order}
+    used = {log.date_order for log in known if log.date_order}
     # A weather station's file covers the days of the rig's, whichever way each writes them.
     covering = [
         order
@@ -205,10 +207,6 @@ def _month_named(text: str) -> int | None:
 def _is_sorted(days: Sequence[date]) -> bool:
     steps = list(pairwise(days))
     return all(a <= b for a, b in steps) or all(a >= b for a, b in steps)
-
-
-def _as_utc(moment: datetime) -> datetime:
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _length(spans: Sequence[Span]) -> timedelta:

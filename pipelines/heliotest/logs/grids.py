@@ -12,6 +12,7 @@ from heliotest.logs import bounds
 from heliotest.logs.header import printable
 from heliotest.logs.options import LogForm
 from heliotest.logs.text import BLOCK_BYTES, Text
+from heliotest.logs.types import NoLog
 from heliotest_models.errors import InputError
 
 _BLOCK_CELLS = 1_000_000
@@ -123,6 +124,8 @@ def _check_workbook(path: Path, label: str) -> None:
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
+            if {"word/document.xml", "ppt/presentation.xml"} & set(archive.namelist()):
+                raise NoLog(f"{label}: is a document.\nCheck that log.files matches only logs.")
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError(
                     f"{label}: is a zip archive, but no xlsx workbook.\n"

@@ -14,9 +14,11 @@ from heliotest.logs.picks import Picks, guess_time, time_positions
 from heliotest.logs.survey import survey_log
 from heliotest.logs.table import Table, no_rows, open_tables, read_table, reading
 from heliotest.logs.tally import Tally
-from heliotest.logs.types import ParsedLog
+from heliotest.logs.types import NoLog, ParsedLog
 from heliotest.toml_files import validate
 from heliotest_models.errors import InputError
+
+_FEWEST_ROWS = 4  # notes may have a few lines that look like a table
 
 
 def parse_log(
@@ -37,6 +39,11 @@ def parse_log(
         table = _best_table(tables, wanted, tally)
         header = table.layout.header
         positions, absent = _find_columns(header, columns, label)
+        if absent and not positions:
+            refusal = NoLog if len(table.layout.sample) < _FEWEST_ROWS else InputError
+            raise refusal(
+                f"{next(iter(absent.values()))} If this file is no log, leave it out of log.files."
+            )
         weather_only = all(name in CHANNELS and CHANNELS[name].weather for name in positions)
         if time and weather_only and not all(map(header.find, time.columns)):
             time = guess_time(table.layout) or time  # a weather station has its own names
@@ -95,6 +102,4 @@ def _find_columns(
             positions[name] = found[0]
         else:
             absent[name] = header.explain(name, column, label)
-    if absent and not positions:
-        raise InputError(next(iter(absent.values())))
     return positions, absent

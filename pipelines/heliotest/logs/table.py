@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from heliotest.channels import CHANNELS
+from heliotest.columns import TIME
 from heliotest.files import DiskError
 from heliotest.logs.clock import TimeColumn, read_times
 from heliotest.logs.containers import open_texts
@@ -23,10 +24,10 @@ from heliotest.logs.picks import Picks
 from heliotest.logs.scan import Scanner
 from heliotest.logs.tally import Tally
 from heliotest.logs.text import Text
-from heliotest.logs.types import ParsedLog
+from heliotest.logs.types import NoLog, ParsedLog
 from heliotest_models.errors import InputError
 
-_TIME = pl.Datetime("us", "UTC")
+_LONGEST_NOTES = 16_000  # bytes
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ def reading(label: str) -> Iterator[None]:
 
 def no_rows(names: Sequence[str]) -> pl.DataFrame:
     return pl.DataFrame(
-        schema={"line": pl.UInt32, "time": _TIME, **dict.fromkeys(names, pl.Float64)}
+        schema={"line": pl.UInt32, "time": TIME, **dict.fromkeys(names, pl.Float64)}
     )
 
 
@@ -122,7 +123,7 @@ def _without_text_lines(rows: pl.DataFrame, picks: Picks, tally: Tally) -> pl.Da
     sound = rows.select(filled).to_series().to_numpy()
     faults = np.where(sound, Fault.NONE, Fault.NO_READINGS).astype(np.uint8)
     tally.reject(rows["line"].to_numpy(), faults)
-    return rows.filter(sound).with_columns(time=pl.lit(None, _TIME))
+    return rows.filter(sound).with_columns(time=pl.lit(None, TIME))
 
 
 def _own_marks(form: LogForm) -> list[float]:
@@ -141,7 +142,7 @@ def _refuse_unless_unstarted(head: bytes, label: str, names: Sequence[str]) -> N
     text = head[: 2**18].decode(errors="ignore")
     lines = [line for line in text.split("\n") if line.strip()]
     if sum(not letter.isprintable() and not letter.isspace() for letter in text) > len(text) / 20:
-        raise InputError(
+        raise _refusal(head)(
             f"{label}: is neither text nor a workbook nor a Parquet file.\n"
             "Export the log as CSV. If it is text, set log.encoding."
         )
@@ -156,9 +157,14 @@ def _refuse_unless_unstarted(head: bytes, label: str, names: Sequence[str]) -> N
         raise _no_table(head, label)
 
 
+def _refusal(head: bytes) -> type[InputError]:
+    """A longer file may be a log in a form that is not known."""
+    return NoLog if len(head) < _LONGEST_NOTES else InputError
+
+
 def _no_table(head: bytes, label: str) -> InputError:
     start = head[:1000].decode(errors="ignore").strip().partition("\n")[0]
-    return InputError(
+    return _refusal(head)(
         f'{label}: holds no table of numbers. It begins "{printable(start, 60)}".\n'
         "Check that log.files matches only logs. If this is one, check log.encoding, "
         "log.separator and log.header_row."

@@ -31,6 +31,10 @@ class ParsedLog:
     date_order: DateOrder | None = None  # where the dates could have been written either way
 
 
+class NoLog(InputError):
+    """A picture, a document or a few lines of text: no rows are lost if it is passed over."""
+
+
 class AmbiguousDates(InputError):
     """Day and month could swap, and this file alone cannot tell. Its neighbours may."""
 

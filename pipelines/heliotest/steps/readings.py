@@ -1,7 +1,9 @@
 """Log files → the tables `logs` and `readings`."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 
 import polars as pl
 
@@ -16,6 +18,7 @@ from heliotest.ingest.parsing import parse_logs
 from heliotest.logs.types import ParsedLog
 from heliotest.steps import Summary, keys, progress
 from heliotest.store import Store
+from heliotest_models.checks.wording import listed
 
 
 def update_readings(test: Test, store: Store, forgotten: Sequence[str] = ()) -> Summary:
@@ -43,12 +46,13 @@ def _ingest(
     test: Test, logs: list[KeptLog], store: Store
 ) -> tuple[dict[str, pl.DataFrame], dict[str, object]]:
     account = Account()
-    _report_gone(test, logs, account)
+    _report_gone(logs, account)
+    _report_unmatched(test, logs, account)
     parsed = parse_logs(test, logs, store)
-    listed = _list_logs(logs, parsed)
+    table = _list_logs(logs, parsed)
     readings, clock = merge_logs(test, parsed, account)
     counts = dict(readings["file"].value_counts().iter_rows())
-    listed = listed.with_columns(rows_stored=pl.Series([counts.get(log.file, 0) for log in logs]))
+    table = table.with_columns(rows_stored=pl.Series([counts.get(log.file, 0) for log in logs]))
     if "time" not in readings.columns:
         readings = readings.with_columns(time=pl.lit(None, TIME))
     order = [name for name in ("time", *CHANNELS, "volume_flow") if name in readings.columns]
@@ -56,12 +60,12 @@ def _ingest(
         "key": keys.readings_key(test, logs),
         "rules": keys.reading_rules(test),
         "clock": clock,
-        "rows_read": listed["rows_read"].sum(),
+        "rows_read": table["rows_read"].sum(),
         "rows_stored": readings.height,
         "account": account.to_document(),
     }
     readings = with_units(readings.select(*order, "file", "line"))
-    return {"logs": listed, "readings": readings}, document
+    return {"logs": table, "readings": readings}, document
 
 
 def _list_logs(logs: list[KeptLog], parsed: Mapping[str, ParsedLog]) -> pl.DataFrame:
@@ -75,12 +79,23 @@ def _list_logs(logs: list[KeptLog], parsed: Mapping[str, ParsedLog]) -> pl.DataF
     )
 
 
-def _report_gone(test: Test, logs: list[KeptLog], account: Account) -> None:
+def _report_gone(logs: list[KeptLog], account: Account) -> None:
     if gone := [log.file for log in logs if not log.present]:
-        more = f" and {len(gone) - 10} more" if len(gone) > 10 else ""
         account.find(
             "log-gone",
             "warning",
-            f"No longer in the test's folder: {', '.join(gone[:10])}{more}. The stored rows still "
+            f"No longer in the test's folder: {listed(gone, most=10)}. The stored rows still "
             "count. To drop them, run: heliotest forget TEST --gone",
         )
+
+
+def _report_unmatched(test: Test, logs: list[KeptLog], account: Account) -> None:
+    """A misspelt name would leave a day out unnoticed. A wildcard may well match nothing."""
+    places = {place for log in logs for place in (Path(log.file), Path(log.file).parent)}
+    for name in test.description.log.files:
+        if not set(name) & set("*?[") and Path(os.path.normpath(name)) not in places:
+            account.find(
+                "log-not-found",
+                "warning",
+                f'log.files names "{name}", and there is no log there. Correct or remove it.',
+            )

@@ -1,5 +1,5 @@
 import pickle
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -127,13 +127,14 @@ def test_one_garbled_date_does_not_settle_the_order(tmp_path):
 
 def test_a_folder_settles_what_its_files_cannot(tmp_path):
     fifth, seventh = (ambiguity(tmp_path, date) for date in ("06/05/2026", "06/07/2026"))
-    june, may = (datetime(2026, month, 4, tzinfo=UTC) for month in (6, 5))
+    june = stamped(tmp_path, ["2026-06-04 10:00"])
+    may = stamped(tmp_path, ["20/05/2026 10:00"])
     assert settle_date_order([], [fifth]) is None
     assert settle_date_order([], [fifth, seventh]) == "month-first"
-    assert settle_date_order([(None, june, june)], [fifth]) == "month-first"
-    assert settle_date_order([("day-first", may, may)], [fifth]) == "day-first"
+    assert settle_date_order([june], [fifth]) == "month-first"
+    assert settle_date_order([may], [fifth]) == "day-first"
     # A weather station's day-first month covers the rig's month-first day.
-    weather = ("day-first", june, june + timedelta(20))
+    weather = stamped(tmp_path, ["04/06/2026 10:00", "24/06/2026 10:00"])
     assert settle_date_order([weather], [fifth]) == "month-first"
 
 
