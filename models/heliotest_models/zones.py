@@ -46,7 +46,9 @@ def header_offset(header: str) -> timedelta | None:
 
 
 def header_says_utc(header: str) -> bool:
-    return re.search(r"(?<![A-Z])(UTC|GMT)(?![a-zA-Z])|(?<![a-z])(utc|gmt)\b", header) is not None
+    """With no offset after it."""
+    found = re.search(r"(?<![A-Z])(UTC|GMT)(?![a-zA-Z])|(?<![a-z])(utc|gmt)\b", header)
+    return found is not None and header_offset(header) is None
 
 
 def _numeric_offset(text: str) -> timedelta | None:

@@ -266,3 +266,39 @@ def test_a_misspelt_log_is_named(rig):
 def test_a_file_name_in_a_code_page_is_refused(rig):
     rig.log("day1.csv").rename(rig.log(os.fsdecode(b"M\xe4rz.csv")))
     assert "M?rz.csv: the file's name is not UTF-8" in rig.refusal()
+
+
+@pytest.mark.parametrize(
+    ("form", "days"),
+    [
+        ("%y/%m/%d", [datetime(2026, 7, 14), datetime(2026, 7, 15)]),
+        ("%m/%d/%Y", [datetime(2026, 6, 3), datetime(2026, 6, 5)]),
+    ],
+)
+def test_dates_that_only_other_files_settle_are_noted(rig, form, days):
+    rig.edit('"logs/*"', '"logs/day[12].csv"')
+    for n, day in enumerate(days, 1):
+        rig.write(f"day{n}.csv", [HEADER, *(f"{day:{form}}{row[10:]}" for row in day_lines(n)[1:])])
+    assert f"{days[0]:%F} to {days[1]:%F}" in finding(rig.run(), "date-order-guessed")
+
+
+def test_a_file_s_own_unit_and_a_station_s_utc_are_followed(rig):
+    weather = ["time (UTC),T_amb"]
+    for day in range(1, 5):
+        rows = [line.split(",") for line in day_lines(day)[1:]]
+        weather += [f"{datetime.fromisoformat(r[0]) - timedelta(hours=2)},{r[3]}" for r in rows]
+        unit, flow = ("kg/h", 144) if day == 2 else ("kg/s", 0.04)
+        lines = [f"{','.join(row[:3])},{flow},{row[5]}" for row in rows]
+        rig.write(f"day{day}.csv", [f"time,T_in,T_out,flow [{unit}],G", *lines])
+    rig.write("weather.csv", weather)
+    results = rig.run()
+    assert parameters(results) == TRUTH
+    assert readings(rig)["ambient_c"][7] == pytest.approx(20.07)
+    assert "day2.csv states the flow in kg/h" in finding(results, "unit-differs-from-header")
+
+
+def test_a_position_that_finds_another_channel_is_refused(rig):
+    rig.edit('"T_in"', "2")
+    rig.edit('"T_amb"', "4")
+    rig.write("day2.csv", ["time,T_amb,T_out,T_in,flow,G", *day_lines(2)[1:]])
+    assert "changed their order" in rig.refusal()

@@ -11,7 +11,8 @@ from heliotest.description.sources import REQUIRED
 from heliotest.fluid_state import with_fluid_flow
 from heliotest.ingest import timeline
 from heliotest.ingest.account import Account
-from heliotest.ingest.units import check_stated_units, stored, to_stored_units
+from heliotest.ingest.units import in_declared_units, stored, to_stored_units
+from heliotest.logs.header import printable
 from heliotest.logs.types import Clock, ParsedLog
 from heliotest_models.checks.wording import listed
 from heliotest_models.errors import InputError
@@ -30,7 +31,8 @@ def merge_logs(
         account.left_out.update(log.rejected)
         account.missing.update(log.missing)
         account.findings += log.findings
-    check_stated_units(logs, channels, account)
+    _check_headings(test, logs)
+    logs |= in_declared_units(logs, channels, account)
     files = pl.Enum(list(logs))
     _drop_empty(test, logs)
     clock = _common_clock(test, logs)
@@ -50,6 +52,21 @@ def merge_logs(
     if "outlet" not in readings.columns:
         readings = readings.with_columns(outlet=pl.col("inlet") + pl.col("rise"))
     return with_fluid_flow(test, readings), clock
+
+
+def _check_headings(test: Test, logs: Mapping[str, ParsedLog]) -> None:
+    """A position does not follow its column when the order changes between files."""
+    read_as: dict[str, tuple[str, set[str]]] = {}
+    for file, log in logs.items():
+        for name, heading in log.headings.items():
+            own = {channel for channel, text in log.headings.items() if text == heading}
+            other, channels = read_as.setdefault(heading, (file, own))
+            if heading and own.isdisjoint(channels):
+                raise InputError(
+                    f'{test.path}: the column "{printable(heading)}" is read as {min(channels)} in '
+                    f"{other}, but as {name} in {file}.\nThe columns have changed their order: "
+                    "name each in [channels] by its header, not by its position."
+                )
 
 
 def _drop_empty(test: Test, logs: dict[str, ParsedLog]) -> None:

@@ -1,6 +1,7 @@
 """Logged values into stored units, and the calibration that is applied on the way back out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import polars as pl
 
@@ -70,22 +71,42 @@ def _explain(
     )
 
 
-def check_stated_units(logs: Mapping[str, ParsedLog], channels: Sources, account: Account) -> None:
-    """Warn where a header states another unit than test.toml does."""
+def in_declared_units(
+    logs: Mapping[str, ParsedLog], channels: Sources, account: Account
+) -> dict[str, ParsedLog]:
+    """Warn where a header states another unit than test.toml does.
+
+    If other files do state the declared one, the logger was set anew, and the file is converted.
+    """
+    logs = dict(logs)
     for name, source in channels.given().items():
-        declared = channels.unit_name(name)
-        for file, log in logs.items():
-            stated = find_unit(log.stated_units.get(name, ""), CHANNELS[name].units)
-            if stated and source.calibration is None and not _same(name, stated, declared):
-                account.find(
-                    "unit-differs-from-header",
-                    "warning",
-                    f"{file} states the {CHANNELS[name].label} in {stated}, but it was read in "
-                    f'{declared}. If the file is right, set channels.{name}.unit = "{stated}".',
-                )
-                break
+        units, declared = CHANNELS[name].units, channels.unit(name)
+        stated = {
+            file: unit
+            for file, log in logs.items()
+            if (unit := find_unit(log.stated_units.get(name, ""), units))
+        }
+        others = {file: unit for file, unit in stated.items() if not _same(units[unit], declared)}
+        if not others or source.calibration is not None:
+            continue
+        file, unit = next(iter(others.items()))
+        outcome = (
+            f"but it was read in {channels.unit_name(name)}. If the file is right, set "
+            f'channels.{name}.unit = "{unit}"'
+        )
+        alike = all(units[own].volumetric == declared.volumetric for own in others.values())
+        if alike and len(others) < len(stated):
+            outcome = "unlike other logs, and was converted. Check that the header is right"
+            for other, own in others.items():
+                value = (stored(pl.col(name), units[own]) - declared.offset) / declared.scale
+                logs[other] = replace(logs[other], rows=logs[other].rows.with_columns(value))
+        account.find(
+            "unit-differs-from-header",
+            "warning",
+            f"{file} states the {CHANNELS[name].label} in {unit}, {outcome}.",
+        )
+    return logs
 
 
-def _same(name: str, first: str, second: str) -> bool:
-    a, b = (CHANNELS[name].units[unit] for unit in (first, second))
+def _same(a: Unit, b: Unit) -> bool:
     return (a.scale, a.offset, a.volumetric) == (b.scale, b.offset, b.volumetric)

@@ -134,4 +134,11 @@ class Row:
 
     @property
     def is_data(self) -> bool:
-        return self.values + self.texts > 0 and not self.is_words and not self.is_units
+        heads = self.is_words or self.is_units or self.numbers_the_columns
+        return self.values + self.texts > 0 and not heads
+
+    @property
+    def numbers_the_columns(self) -> bool:
+        """As a report's table does below its names."""
+        cells = [cell for cell in self.fields if cell]
+        return len(cells) > 4 and cells == [str(n) for n in range(1, len(cells) + 1)]

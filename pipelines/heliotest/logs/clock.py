@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from heliotest.logs.damage import Fault
-from heliotest.logs.dates import SERIAL_RANGE, SERIAL_ZERO, read_dates
+from heliotest.logs.dates import SERIAL_RANGE, SERIAL_ZERO, read_dates, say_order
 from heliotest.logs.daylight import find_offsets, is_newest_first
 from heliotest.logs.header import printable
 from heliotest.logs.lines import Indexes
@@ -81,13 +81,9 @@ def _from_dates(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Ta
     order = form.date_order or _order_in(column.heading)
     dates = read_dates(dict(counts.iter_rows()), order, tally.label)
     if dates.guessed:
-        tally.note(
-            "date-order-guessed",
-            "note",
-            f"{tally.label}: the dates were read {dates.order}, which puts them closest together: "
-            f"{min(dates.days.values())} to {max(dates.days.values())}. "
-            "If that is wrong, set log.date_order.",
-        )
+        days = dates.days.values()
+        message = say_order(tally.label, dates.order, min(days), max(days))
+        tally.note("date-order-guessed", "note", message)
     if dates.mended:
         line = rows["line"].filter(rows["@date"] == dates.mended)[0]
         tally.note(
@@ -320,7 +316,7 @@ def _apply_zone(timed: Timed, column: TimeColumn, form: LogForm, tally: Tally) -
         sound = faults == Fault.NONE
         rows = rows if sound.all() else rows.filter(sound)
         offsets, shifted = pl.lit(pl.Series(found.offsets[sound])), bool(found.offsets.any())
-    if shifted and header_says_utc(column.heading) and header_offset(column.heading) is None:
+    if shifted and header_says_utc(column.heading):
         tally.note(
             "timezone-contradicts-header",
             "warning",

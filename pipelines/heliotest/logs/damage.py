@@ -46,7 +46,8 @@ Faults = NDArray[np.uint8]
 _COMMENT = r"^\s*(?:#(?:[^A-Z]|[A-Z][a-z]|$)|```)"  # but not #N/A
 _SUMMARY = (
     r"(?i)^\s*(?:(?:grand )?totals?|sum(?:me)?|means?|averages?|avg|median|min(?:imum)?"
-    r"|max(?:imum)?|std\.? ?(?:dev)?|st\.?dev|mittel(?:wert)?|gesamt|moyenne)[.:]?\s*$"
+    r"|max(?:imum)?|(?:standard|std?\.?) ?dev(?:iation)?|std|sd|uncertainty|mittel(?:wert)?"
+    r"|standardabweichung|gesamt|moyenne|media|promedio)(?: values?)?[.:]?\s*$"
 )
 
 
@@ -83,10 +84,11 @@ def find_faults(
     )
     faults[line[~harmless]] = Fault.GARBLED
     if (places := np.flatnonzero(untimed)).size:
-        first = cells["0"].gather(places)
-        faults[places[_matches(first, _SUMMARY)]] = Fault.SUMMARY
+        for at in range(max(min(wanted), 1)):
+            if str(at) in cells and not re.match(_SUMMARY, "".join(layout.sample[0][at : at + 1])):
+                faults[places[_matches(cells[str(at)].gather(places), _SUMMARY)]] = Fault.SUMMARY
         if not any(row[0].startswith("#") for row in layout.sample):
-            faults[places[_matches(first, _COMMENT)]] = Fault.NOT_DATA
+            faults[places[_matches(cells["0"].gather(places), _COMMENT)]] = Fault.NOT_DATA
     faults[lines.blank] = Fault.NOT_DATA
     return faults
 

@@ -6,7 +6,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
-from typing import cast
 
 from heliotest.logs.header import printable
 from heliotest.logs.options import DateOrder
@@ -22,7 +21,7 @@ _MONTHS = (
     "dec|dez|dic",
 )
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
-_CLEARLY_SHORTER = 5  # swapping day and month stretches consecutive days thirtyfold
+CLEARLY_SHORTER = 5  # swapping day and month stretches consecutive days thirtyfold
 
 Span = tuple[datetime, datetime]
 
@@ -31,7 +30,7 @@ Span = tuple[datetime, datetime]
 class Dates:
     days: dict[str, date]  # the readable ones, by their text
     order: DateOrder | None = None  # where the text alone leaves it open
-    guessed: bool = False  # from the nearness of days that are not consecutive
+    guessed: bool = False  # from custom, or the nearness of days that are not consecutive
     mended: str | None = None  # a date that a spreadsheet had misread, and that was put right
 
 
@@ -55,8 +54,9 @@ def read_dates(rows: Mapping[str, int], given: DateOrder | None, label: str) -> 
     in_sequence = [order for order in orders if _is_sorted(days[order])] or orders
     lengths = {order: (max(days[order]) - min(days[order])).days for order in in_sequence if common}
     shortest = min(lengths.values(), default=0)
-    near = [order for order in in_sequence if lengths.get(order, 0) <= _CLEARLY_SHORTER * shortest]
+    near = [order for order in in_sequence if lengths.get(order, 0) <= CLEARLY_SHORTER * shortest]
     example = next((text for text in common if len({readings[o][text] for o in near}) > 1), "")
+    recent = "year-first" in near and max(near, key=lambda o: days[o][:1]) == "year-first"
     # Nobody puts the month first with dots, and hardly anybody a two-digit year without dashes.
     if "." in example and "day-first" in near:
         near = ["day-first"]
@@ -65,6 +65,7 @@ def read_dates(rows: Mapping[str, int], given: DateOrder | None, label: str) -> 
     if len({tuple(days[order]) for order in near}) > 1:
         raise _ambiguity(example, {order: readings[order] for order in near}, label)
     guessed = len(in_sequence) > 1 and shortest >= 2 * len(common) and "." not in common[0]
+    guessed |= recent and near[0] != "year-first"  # 26/07/14 was taken for a day in 2014
     return Dates(readings[near[0]], near[0] if len(near) == 1 else None, guessed)
 
 
@@ -101,8 +102,7 @@ def settle_date_order(
 
     `known` are the files that could be read.
     """
-    dated = (log.rows["time"] for log in known if log.clock in ("utc", "local"))
-    spans = [cast(Span, (times.min(), times.max())) for times in dated]
+    spans = [log.span for log in known if log.clock in ("utc", "local")]
     options = {
         order: [file.spans[order] for file in ambiguous]
         for order in _ORDERS
@@ -119,10 +119,17 @@ def settle_date_order(
         return covering[0]
     if len(used) == 1:
         return next((order for order in options if order in used), None)
-    added = {order: _length(spans + own) - _length(spans) for order, own in options.items()}
-    bound = _CLEARLY_SHORTER * min(added.values(), default=timedelta()) + timedelta(days=1)
+    added = {order: total_span(spans + own) - total_span(spans) for order, own in options.items()}
+    bound = CLEARLY_SHORTER * min(added.values(), default=timedelta()) + timedelta(days=1)
     near = [order for order in added if added[order] <= bound]
     return near[0] if len(near) == 1 else None
+
+
+def say_order(label: str, order: DateOrder | None, first: date, last: date) -> str:
+    return (
+        f"{label}: the dates were read {order}, the likeliest way: {first:%Y-%m-%d} to "
+        f"{last:%Y-%m-%d}. If that is wrong, set log.date_order."
+    )
 
 
 def _mend_spreadsheet(
@@ -174,9 +181,8 @@ def _readable_orders(
 def _ambiguity(
     example: str, readings: Mapping[DateOrder, Mapping[str, date]], label: str
 ) -> AmbiguousDates:
-    meanings = " or ".join(
-        f"{days[example].day} {days[example]:%B %Y}" for days in readings.values()
-    )
+    possible = dict.fromkeys(days[example] for days in readings.values())
+    meanings = " or ".join(f"{day.day} {day:%B %Y}" for day in possible)
     keys = " or ".join(f'"{order}"' for order in readings)
     spans = {
         order: (
@@ -209,7 +215,7 @@ def _is_sorted(days: Sequence[date]) -> bool:
     return all(a <= b for a, b in steps) or all(a >= b for a, b in steps)
 
 
-def _length(spans: Sequence[Span]) -> timedelta:
+def total_span(spans: Sequence[Span]) -> timedelta:
     if not spans:
         return timedelta()
     return max(last for _, last in spans) - min(first for first, _ in spans)

@@ -34,6 +34,9 @@ class Header:
         rows = (self.names, *self.other_rows, self.unit_row)
         return [row[position] for row in rows if row and row[position]]
 
+    def text(self, positions: Sequence[int]) -> str:
+        return " ".join(text for at in positions for text in self.texts(at))
+
     def find(self, column: Column) -> list[int]:
         """The positions that answer to a name best; more than one if it is ambiguous."""
         if isinstance(column, int):

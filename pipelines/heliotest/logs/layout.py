@@ -57,7 +57,8 @@ def find_layout(block: bytes, form: LogForm, label: str, first_line: int = 1) ->
         head = b"\n".join(block.split(b"\n", skipped + count)[: skipped + count])
         lines = _split(head, form.separator or _find_separator(head, skipped), label)
         rows = _rows(lines, skipped)
-        if body := _find_body([row for row in rows if row.index >= skipped], told=skipped > 0):
+        below = [row for row in rows if row.index >= skipped and not row.numbers_the_columns]
+        if body := _find_body(below, told=skipped > 0):
             return _describe(lines, rows, body, form, label, first_line)
     return None
 

@@ -17,6 +17,7 @@ from heliotest.logs.tally import Tally
 from heliotest.logs.types import NoLog, ParsedLog
 from heliotest.toml_files import validate
 from heliotest_models.errors import InputError
+from heliotest_models.zones import header_says_utc
 
 _FEWEST_ROWS = 4  # notes may have a few lines that look like a table
 
@@ -48,6 +49,8 @@ def parse_log(
         if time and weather_only and not all(map(header.find, time.columns)):
             time = guess_time(table.layout) or time  # a weather station has its own names
         picks = Picks(time_positions(table.layout, time, label), positions)
+        if weather_only and header_says_utc(header.text(picks.time)):
+            form = form.model_copy(update={"timezone": "UTC"})  # log.timezone is the rig's
         return replace(read_table(table, form, time, picks, tally), absent=absent)
 
 

@@ -140,7 +140,9 @@ class Scanner:
     def _split(text: bytes, reading: _Reading) -> _Block:
         layout, picks = reading.layout, reading.picks
         lines = Lines(text, layout.separator, layout.width)
-        cells = lines.cells([*picks.positions, *damage.witnesses(layout, lines)])
+        # Without a time, only its label tells a line of means from a point.
+        labels = [] if picks.time else range(min(picks.positions))
+        cells = lines.cells([*labels, *picks.positions, *damage.witnesses(layout, lines)])
         quick = cells.select(
             plain_numbers(cells[str(at)], reading.mark).alias(name)
             for name, at in picks.numbers.items()

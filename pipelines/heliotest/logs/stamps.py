@@ -70,38 +70,51 @@ def unreadable(parts: pl.DataFrame) -> NDArray[np.bool_]:
 def _join(columns: list[pl.Series]) -> pl.Series:
     if len(columns) == 1:
         return columns[0]
-    parts = [pl.lit(column).str.strip_chars() for column in columns]
-    if len(columns) > 3:
-        return pl.select(
-            pl.format("{}-{}-{} {}", *parts[:3], pl.concat_str(parts[3:], separator=":"))
-        ).to_series()
-    if columns[1].str.contains(_ISO_DATE).any():
+    parts = [column.str.strip_chars() for column in columns]
+    if len(parts) > 3:
+        clock = pl.concat_str(parts[3:], separator=":")
+        return pl.select(pl.format("{}-{}-{} {}", *parts[:3], clock)).to_series()
+    if parts[1].str.contains(_ISO_DATE).any():
         parts[:2] = _date_and_clock(*parts[:2])
-    # A spreadsheet gives a date a midnight of its own, and holds a time as a fraction of a day.
+    # A spreadsheet gives a date a midnight of its own.
     date = parts[0].str.replace(r"[ T]00:00(?::00(?:\.0+)?)?$", "")
-    if columns[1].str.contains(r"^\s*[0-9]{1,6}\s*$").mean() == 1:  # 13, 1330 or 133000
-        longest = columns[1].str.strip_chars().str.len_bytes().to_frame().max().item()
-        digits = parts[1].str.zfill(longest + longest % 2).str.pad_end(6, "0")
-        parts[1] = digits.str.replace(r"(..)(..)(..)", "${1}:${2}:${3}")
-    fraction = parts[1].str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    as_clock = (
-        ((fraction * 86_400).round() * 1e9).cast(pl.Int64, strict=False).cast(pl.Time, strict=False)
-    )
-    clock = (
-        pl.when(fraction == 1).then(pl.lit("24:00"))
-        .when(fraction.is_between(0, 1)).then(as_clock.cast(pl.String))
-        .otherwise(parts[1])
-    )  # fmt: skip
-    date = date.replace("", None).fill_null(SAME_DAY)
-    return pl.select(pl.concat_str(date, clock, *parts[2:], separator=" ")).to_series()
+    parts[:2] = date.replace("", None).fill_null(SAME_DAY), _with_colons(parts[1])
+    return pl.select(pl.concat_str(parts, separator=" ")).to_series()
 
 
-def _date_and_clock(first: pl.Expr, second: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+def _date_and_clock(first: pl.Series, second: pl.Series) -> tuple[pl.Series, pl.Series]:
     """A sheet's cells hold whole stamps, of which their format may show only a half."""
-    both = first.str.contains(_ISO_DATE) & second.str.contains(_ISO_DATE)
-    swapped = ~both & second.str.contains(_ISO_DATE)
-    date = pl.when(both).then(first.str.head(10)).when(swapped).then(second).otherwise(first)
-    return date, pl.when(swapped).then(first).otherwise(second.str.replace(_ISO_DATE, ""))
+    dated, also_dated = (part.str.contains(_ISO_DATE).fill_null(False) for part in (first, second))
+    swapped = also_dated & ~dated
+    date = first.str.head(10).zip_with(dated & also_dated, second.zip_with(swapped, first))
+    return date, first.zip_with(swapped, second.str.replace(_ISO_DATE, ""))
+
+
+def _with_colons(clocks: pl.Series) -> pl.Series:
+    """Times of day that are numbers: 1330, 133000, 13.30, 13.5 h, 48600 s, 0.5625 d."""
+    numbers = clocks.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    values = numbers.filter(numbers.is_finite()).to_numpy()
+    if not values.size:
+        return clocks
+    whole = clocks.str.contains(r"^[0-9]{1,6}$").fill_null(False)
+    number, hundredths = pl.lit(numbers), np.round(values * 100) % 100
+    if whole.sum() == values.size > clocks.count() / 2:
+        if np.mean((values % 100 >= 60) | (values // 100 % 100 >= 60)) < 0.1:
+            longest = clocks.filter(whole).str.len_bytes().to_numpy().max()
+            digits = clocks.str.zfill(longest + longest % 2).str.pad_end(6, "0")
+            return digits.str.replace(r"(..)(..)(..)", "${1}:${2}:${3}").zip_with(whole, clocks)
+        seconds = number * (1 if np.median(values) > 1440 else 60)  # a count since midnight
+    elif np.median(values) <= 1:
+        seconds = number * 86_400
+    elif np.mean(hundredths >= 60) > 0.1:
+        seconds = number * 3600
+    elif (hundredths % 25).any():  # typed as 13.30, which a spreadsheet keeps as 13.3
+        seconds = number.floor() * 3600 + (number % 1 * 100).round() * 60
+    else:
+        return clocks
+    count = pl.when(seconds.is_between(0, 86_400)).then(seconds.round()).cast(pl.Int64)
+    clock = pl.format("{}:{}:{}", count // 3600, count // 60 % 60, count % 60)
+    return pl.select(pl.coalesce(clock, pl.lit(clocks))).to_series()
 
 
 def _numbers(texts: pl.Series) -> pl.DataFrame:

@@ -12,7 +12,7 @@ from heliotest.logs.picks import Picks, guess_time, time_positions
 from heliotest.logs.table import open_tables, read_table, reading
 from heliotest.logs.tally import Tally
 from heliotest.logs.types import ParsedLog
-from heliotest_models.zones import header_offset, header_says_utc
+from heliotest_models.zones import header_says_utc
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,7 @@ class Survey:
 
     @property
     def says_utc(self) -> bool:
-        heading = " ".join(text for at in self.time for text in self.layout.header.texts(at))
-        return header_says_utc(heading) and header_offset(heading) is None
+        return header_says_utc(self.layout.header.text(self.time))
 
 
 def survey_log(

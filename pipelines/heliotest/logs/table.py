@@ -78,7 +78,7 @@ def read_table(
     else:
         column = TimeColumn(
             time,
-            heading=" ".join(text for at in picks.time for text in layout.header.texts(at)),
+            heading=layout.header.text(picks.time),
             unit=layout.header.unit(picks.time[0]),
             example=" ".join(cell for at in picks.time for cell in layout.sample[0][at : at + 1]),
             preambles={first_line - 1: layout.preamble, **scanner.preambles},
@@ -99,6 +99,7 @@ def read_table(
         rejected=tally.rejected,
         missing={column.name: column.null_count() for column in values if column.null_count()},
         stated_units={name: unit for name, unit in units.items() if unit},
+        headings={name: layout.header.names[at] for name, at in picks.numbers.items()},
         findings=[*table.text.findings, *tally.findings(len(rows))],
     )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Literal, cast
 
 import polars as pl
 
@@ -27,8 +27,15 @@ class ParsedLog:
     rejected: dict[str, int] = field(default_factory=dict)  # reason: data lines not in `rows`
     missing: dict[str, int] = field(default_factory=dict)  # channel: cells without a value
     stated_units: dict[str, str] = field(default_factory=dict)  # channel: the header's unit text
+    headings: dict[str, str] = field(default_factory=dict)  # channel: the header's name for it
     findings: list[Finding] = field(default_factory=list)
     date_order: DateOrder | None = None  # where the dates could have been written either way
+
+    @property
+    def span(self) -> tuple[datetime, datetime]:
+        """The first and last time of a log that has rows."""
+        time = self.rows["time"]
+        return cast(datetime, time.min()), cast(datetime, time.max())
 
 
 class NoLog(InputError):

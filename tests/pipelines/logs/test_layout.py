@@ -262,3 +262,16 @@ def test_a_sheet_that_holds_each_line_in_one_cell(tmp_path):
 def test_a_recorder_s_padded_signs_and_a_time_apart_from_its_date(tmp_path):
     (tmp_path / "log.csv").write_text("Time,T_in,G,Date\n13:05:00,-  2.50,+ 900.0,2026/06/15\n")
     assert read_log(tmp_path / "log.csv").row(0) == (datetime(2026, 6, 15, 13, 5), 2, -2.5, 900)
+
+
+def test_a_report_s_column_numbers_and_statistics_are_no_points(tmp_path):
+    lines = [
+        "Day,No,T_in,G,Flow",
+        "1,2,3,4,5",
+        *(f"1,{n},2{n}.5,90{n},150" for n in range(3)),
+        ",Mean value,21.5,901,150",
+        "Standard deviation,,1,1,0",
+    ]
+    log = parse(tmp_path, lines, time=None)
+    assert log.rows["inlet"].to_list() == [20.5, 21.5, 22.5]
+    assert log.rejected == {"line of totals or means": 2}

@@ -306,3 +306,22 @@ def test_a_header_is_found_whatever_zone_it_states(tmp_path):
     for named in ("Date Time", "Date Time, GMT+01:00"):
         log = stamped(tmp_path, ["06/15/26 13:00"], header="Date Time, GMT+02:00", time=named)
         assert times(log) == ["2026-06-15 11:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("clocks", "expected"),
+    [
+        (["10", "10.1", "10.15"], ["10:00", "10:10", "10:15"]),
+        (["10", "10,5", "10,75"], ["10:00", "10:30", "10:45"]),
+        (["36000", "36060", "36120"], ["10:00", "10:01", "10:02"]),
+        (["930", "x", "1000"], ["09:30", "10:00"]),
+    ],
+)
+def test_a_time_of_day_that_is_a_number(tmp_path, clocks, expected):
+    log = stamped(tmp_path, [f"15.06.2026;{clock}" for clock in clocks], header="Date;Time")
+    assert [time[11:16] for time in times(log)] == expected
+
+
+def test_a_year_of_two_digits_that_may_come_first_is_noted(tmp_path):
+    assert "2014-07-26" in message(stamped(tmp_path, ["26/07/14 10:00"]), "date-order-guessed")
+    assert stamped(tmp_path, ["14/07/26 10:00"]).findings == []
