@@ -43,9 +43,13 @@ def rehash(bundle, place):
 
 
 def test_a_bundle_verifies_on_its_own(bundle):
-    done = heliotest("verify", bundle)
+    (bundle / "Thumbs.db").touch()
+    done = heliotest("verify", bundle / "report.pdf")
     assert done.returncode == 0, done.stderr
     assert "rig-001 matches" in done.stdout
+    (bundle / "inputs" / "logs" / "day9.csv").touch()
+    assert "day9.csv was not issued" in heliotest("verify", bundle).stderr
+    assert f"like {bundle}." in heliotest("verify", bundle.parent).stderr
 
 
 def test_one_changed_digit_fails_and_names_the_log_even_with_a_new_hash(bundle):
@@ -79,3 +83,6 @@ def test_an_amendment_names_what_it_replaces_and_leaves_it_alone(issued):
     )
     assert "rig-002" in text and "rig-001" in text and "a fifth day" in text
     assert before == {path: sha256(path) for path in before}
+
+    first.with_name("002").rename(issued.folder.parent / "archived")
+    assert "would amend rig-002" in heliotest("issue", issued.folder, "--out", issued.out).stderr

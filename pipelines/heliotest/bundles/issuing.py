@@ -37,7 +37,7 @@ def issue_report(path: Path, out: Path, replaces: int | None, reason: str | None
                 "heliotest run says why."
             )
         issued = store.folder / "issued"
-        earlier = {int(p.name): p for p in issued.glob("*") if p.name.isdecimal()}
+        earlier = _numbers_so_far(store, issued)
         serial = max(earlier, default=0) + 1
         issue = Issue(
             number=f"{test.description.report.number or test.name}-{serial:03d}",
@@ -53,10 +53,20 @@ def issue_report(path: Path, out: Path, replaces: int | None, reason: str | None
             raise write_error(bundle, error.strerror or str(error)) from error
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+        store.write({}, {"issued": earlier | {serial: issue.number}})
     return bundle
 
 
-def _replaced(earlier: dict[int, Path], replaces: int | None, reason: str | None) -> str | None:
+def _numbers_so_far(store: Store, issued: Path) -> dict[int, str]:
+    """By serial. The store remembers a bundle that was moved away, so no number is given twice."""
+    numbers = {int(serial): n for serial, n in store.documents().get("issued", {}).items()}
+    for bundle in issued.glob("*"):
+        if bundle.name.isdecimal() and int(bundle.name) not in numbers:
+            numbers[int(bundle.name)] = read_manifest(bundle).number
+    return numbers
+
+
+def _replaced(earlier: dict[int, str], replaces: int | None, reason: str | None) -> str | None:
     """A later issue of a test amends an earlier one: the latest, unless another is named."""
     if not earlier and replaces is None:
         return None
@@ -64,12 +74,9 @@ def _replaced(earlier: dict[int, Path], replaces: int | None, reason: str | None
     if replaces not in earlier:
         known = ", ".join(map(str, sorted(earlier))) or "none"
         raise InputError(f"There is no issue {replaces} to replace. Issued so far: {known}.")
-    number = read_manifest(earlier[replaces]).number
     if not (reason or "").strip():
-        raise InputError(
-            f'This report would amend {number}, in {earlier[replaces]}. Say why with --reason "…".'
-        )
-    return number
+        raise InputError(f'This report would amend {earlier[replaces]}. Say why with --reason "…".')
+    return earlier[replaces]
 
 
 def _fill(folder: Path, test: Test, store: Store, issue: Issue) -> None:

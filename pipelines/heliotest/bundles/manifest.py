@@ -40,8 +40,10 @@ def read_manifest(bundle: Path) -> Manifest:
     try:
         manifest = Manifest.model_validate_json(path.read_bytes())
     except OSError:
+        cause = f"has no {MANIFEST}" if bundle.exists() else "there is no such folder"
+        example = max(bundle.glob(f"*/{MANIFEST}"), default=Path("out/NAME/issued/001", MANIFEST))
         raise InputError(
-            f"{bundle}: has no {MANIFEST}. Name a folder that heliotest issue wrote."
+            f"{bundle}: {cause}. Name a folder that heliotest issue wrote, like {example.parent}."
         ) from None
     except ValidationError as error:
         problem = error.errors()[0]

@@ -17,6 +17,7 @@ def command(
     from heliotest.bundles.verification import altered_files, differing_results
     from heliotest.files import sha256
 
+    bundle = bundle.parent if bundle.is_file() else bundle
     manifest = read_manifest(bundle)
     problems = altered_files(bundle, manifest)
     mend = "Restore the bundle from a copy."
