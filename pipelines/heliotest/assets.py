@@ -1,12 +1,9 @@
 """The Dagster assets. A test is a partition, and each asset calls one step."""
 
-import atexit
-import os
-import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -108,32 +105,6 @@ def report(context: dg.AssetExecutionContext, lab: Lab) -> Events:
 ASSETS = {
     asset.key.to_user_string(): asset for asset in (readings, points, results, dashboard, report)
 }
-
-
-def materialize(test: Test, out: Path, outputs: list[str]) -> None:
-    """Bring one test up to date in this process, without Dagster's event log on the terminal."""
-    instance = _ephemeral_instance(os.getpid(), threading.get_ident())
-    instance.add_dynamic_partitions(GROUP, [test.name])
-    try:
-        dg.materialize(
-            [ASSETS[name] for name in ("readings", "points", *outputs)],
-            instance=instance,
-            partition_key=test.name,
-            resources={"lab": Lab(out=str(out), tests={test.name: str(test.path)})},
-            run_config={"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
-        )
-    except dg.Failure as failure:
-        raise failure.__cause__ or failure from None
-    except dg.DagsterExecutionInterruptedError:
-        raise KeyboardInterrupt from None
-
-
-@cache
-def _ephemeral_instance(process: int, thread: int) -> dg.DagsterInstance:
-    """Making one costs as much as a small test, so it serves all that a thread runs."""
-    instance = dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})
-    atexit.register(instance.dispose)
-    return instance
 
 
 def _materialize(

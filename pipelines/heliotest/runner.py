@@ -80,7 +80,7 @@ def _update(path: Path, out: Path, outputs: list[str]) -> Outcome:
         with interruptible(), store.locked():
             check_owner(test, store)
             if not keys.is_current(test, store, outputs):
-                from heliotest.assets import materialize
+                from heliotest.in_process import materialize
 
                 materialize(test, out, outputs)
             document = store.documents()["results"]

@@ -6,5 +6,5 @@ from heliotest import tuning
 
 tuning.own_process()
 tuning.import_lmfit_lean()
-for module in ("heliotest.runner", "heliotest.assets", "heliotest.analysis.evaluation"):
+for module in ("heliotest.runner", "heliotest.in_process", "heliotest.analysis.evaluation"):
     import_module(module)

@@ -1,6 +1,8 @@
 """The names and arguments that every later release must keep."""
 
 import inspect
+import subprocess
+import sys
 
 import pytest
 
@@ -19,6 +21,23 @@ RELEASED = {
     conversions.series_factor: ["fr_ul", "capacity_rate", "modules"],
 }
 
+HOST = """
+import asyncio, signal, sys, threading
+import heliotest
+
+def run(out):
+    print(heliotest.run(sys.argv[1], sys.argv[2] + out, ["results"])["name"])
+
+async def cell():
+    run("cell")
+
+asyncio.run(cell())
+thread = threading.Thread(target=run, args=["thread"])
+thread.start()
+thread.join()
+print(signal.getsignal(signal.SIGTERM) == signal.SIG_DFL)
+"""
+
 
 @pytest.mark.parametrize("function", RELEASED, ids=lambda function: function.__name__)
 def test_released_arguments_keep_their_names_and_order(function):
@@ -34,3 +53,10 @@ def test_a_script_runs_a_test_reads_its_log_and_queries_it(rig):
     assert heliotest.sql("SELECT count(*) FROM readings", out=rig.out).item() == 4 * ROWS
     with pytest.raises(heliotest.InputError, match=r"no test\.toml"):
         heliotest.run(rig.folder / "logs")
+
+
+def test_a_run_in_a_notebook_or_a_thread_leaves_no_trace_in_its_host(rig):
+    done = subprocess.run(
+        [sys.executable, "-c", HOST, rig.folder, rig.out], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr, done.stdout.split()) == (0, "", ["rig", "rig", "True"])
