@@ -17,7 +17,7 @@ from heliotest_dashboards.blocks import (
     Table,
     formula,
 )
-from heliotest_dashboards.numbers import COVERAGE, fixed, format_estimate, round_to_uncertainty
+from heliotest_dashboards.numbers import COVERAGE, fixed, format_estimate
 from heliotest_dashboards.page import render_page
 from heliotest_models.monthly.outputs import Prediction, Twelve, Utilizability
 from heliotest_models.results.base import Estimate
@@ -29,7 +29,7 @@ def yield_html(found: Prediction) -> str:
         _card(f"At {name} °C", "heat a year", series.year, "kWh/m²", 0)
         for name, series in found.heat.items()
     ] + [
-        _card("Solar fraction", name, share.solar_fraction.year, "", 2)
+        _card("Solar fraction", name, share.solar_fraction.year, "", 3)
         for name, share in tables.solar_shares(found).items()
     ]
     figures = _drawn(charts.fraction_figure(found), charts.area_figure(found))
@@ -78,9 +78,10 @@ def _notes(notes: Sequence[str]) -> list[Block]:
 def _card(label: str, meaning: str, estimate: Estimate, unit: str, decimals: int) -> Card:
     if estimate.value is None:
         return Card(label, meaning, note=f"No number: {estimate.reason}.")
+    value = fixed(estimate.value, decimals)
     if not estimate.u:
-        return Card(label, meaning, fixed(estimate.value, decimals), unit=unit)
-    value, expanded = round_to_uncertainty(estimate.value, COVERAGE * estimate.u)
+        return Card(label, meaning, value, unit=unit)
+    expanded = fixed(COVERAGE * estimate.u, decimals)
     return Card(label, meaning, value, expanded, unit, "± is the collector's part alone, k = 2.")
 
 
@@ -90,7 +91,7 @@ def _parameters(found: Prediction) -> list[Block]:
         f"From {found.collector}",
         ["Parameter", "Value"],
         rows,
-        f"In SI units, per m² of {found.area_basis} area.",
+        f"In SI units, per m² of {found.area_basis} area. Any ± is at k = {COVERAGE}.",
         wide=False,
     )
     equations = [

@@ -46,7 +46,7 @@ def predict(name: str, system: System, collector: Collector, climate: Climate) -
     notes = fixed_temperature.assumptions(collector, exposure, temperatures)
     if system.has_load and collector.medium == "air" and table.flow not in (None, collector.flow):
         notes.append("An air heater's F' changes with its flow; the test's is used all the same.")
-    if system.hot_water and collector.medium == "liquid":
+    if system.hot_water and not system.space_heating and collector.medium == "liquid":
         notes.append(
             "For hot water, prefer the f-chart. The φ̄,f-chart is for a fully mixed tank, and "
             "gives less than a stratified one delivers."

@@ -20,7 +20,7 @@ class Conditions(Table):
     beam: Irradiance | None = None
     diffuse: Irradiance | None = None
     ground: Irradiance | None = None
-    incidence: Annotated[Number, Field(ge=0, le=90)] | None = None
+    incidence: Annotated[Number, Field(ge=-180, le=180)] | None = None
     # ... or on the horizontal, placed by the clock or by its angles.
     horizontal_beam: Irradiance | None = None
     horizontal_diffuse: Irradiance | None = None
@@ -70,4 +70,9 @@ class Conditions(Table):
                 raise ValueError(
                     f"conditions.{key} is missing. The sun {form} needs {', '.join(needed)}."
                 )
+        if self.beam and abs(self.incidence or 0) > 90:
+            raise ValueError(
+                f"conditions.incidence is {self.incidence:g}°, so the sun is behind the collector "
+                "and no beam reaches its plane. Correct it, or set conditions.beam = 0."
+            )
         return self
