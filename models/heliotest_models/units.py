@@ -1,16 +1,23 @@
 """The units in which a channel may be logged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
+
+Values = TypeVar("Values")  # a number, an array or a polars expression
 
 
 @dataclass(frozen=True)
 class Unit:
-    """stored = logged × scale + offset"""
-
     scale: float = 1.0
     offset: float = 0.0
     volumetric: bool = False  # a flow in m³/s, which still needs its density
-    spellings: tuple[str, ...] = ()  # beyond what `find_unit` folds together
+    spellings: tuple[str, ...] = field(default=(), compare=False)  # beyond what `find_unit` folds
+
+    def stored(self, logged: Values) -> Values:
+        return cast(Values, cast(Any, logged) * self.scale + self.offset)
+
+    def logged(self, stored: Values) -> Values:
+        return cast(Values, (cast(Any, stored) - self.offset) / self.scale)
 
 
 _US_GALLON = 3.785411784e-3  # m³

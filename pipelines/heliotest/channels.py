@@ -30,6 +30,10 @@ class Channel:
     typical_bias: Bias | None = None
     weather: bool = False  # may come from a second file, at another rate
 
+    def can_read(self, logged: float, unit: Unit) -> bool:
+        """Whether a working sensor can give this value."""
+        return self.plausible[0] <= unit.stored(logged) <= self.plausible[1]
+
 
 def _typical(size: float, *, relative: bool = False) -> Bias:
     return Bias(size, relative=relative, assumed=True)

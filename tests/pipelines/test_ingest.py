@@ -302,3 +302,11 @@ def test_a_position_that_finds_another_channel_is_refused(rig):
     rig.edit('"T_amb"', "4")
     rig.write("day2.csv", ["time,T_amb,T_out,T_in,flow,G", *day_lines(2)[1:]])
     assert "changed their order" in rig.refusal()
+
+
+def test_points_with_a_date_alone_are_not_taken_at_midnight(rig):
+    rig.edit("[log]", "[site]\nlatitude = 47\nlongitude = 15\ntilt = 30\nazimuth = 180\n[log]")
+    rig.edit('"logs/*"]', '"logs/points.csv"]\nkind = "points"')
+    rows = (row for day in range(1, 5) for row in day_lines(day)[1::20])
+    rig.write("points.csv", [HEADER, *(row[:10] + row[19:] for row in rows)])
+    assert parameters(rig.run()) == TRUTH

@@ -152,7 +152,7 @@ def _check_unit(name: str, source: Source) -> None:
     if source.value is not None and source.calibration is None:
         unit = units[find_unit(source.unit or "", units) or next(iter(units))]
         low, high = CHANNELS[name].plausible
-        if not low <= source.value * unit.scale + unit.offset <= high:
+        if not CHANNELS[name].can_read(source.value, unit):
             raise ValueError(
                 f"channels.{name}.value lies outside {low:g} to {high:g} {CHANNELS[name].unit}. "
                 "Check it and its unit."

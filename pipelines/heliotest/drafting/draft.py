@@ -12,7 +12,7 @@ from heliotest.drafting.candidates import Candidate, find_candidates, name_colum
 from heliotest.drafting.channel_guesses import Match, match_channels
 from heliotest.drafting.operation import is_table_of_points, is_working_plant
 from heliotest.drafting.samples import Sample, Samples, sample_logs
-from heliotest.drafting.unit_guesses import UnitGuess, guess_flow_unit, guess_units, stored_values
+from heliotest.drafting.unit_guesses import UnitGuess, guess_flow_unit, guess_units
 from heliotest.logs.header import printable
 from heliotest.logs.options import Column, find_time_unit
 from heliotest.toml_files import TODO
@@ -53,7 +53,7 @@ def draft_description(paths: Sequence[Path]) -> Draft:
     rig = next(own, samples.logs[0])
     units = guess_units(columns)
     values = {
-        name: stored_values(name, columns[name], guess.unit)
+        name: CHANNELS[name].units[guess.unit].stored(columns[name].values)
         for name, guess in units.items()
         if guess.unit
     }

@@ -35,12 +35,7 @@ def plausible_unit(name: str, candidate: Candidate) -> str | None:
         order = ["fraction"]
     elif name == "irradiance" and 0.3 < high < 1.6:
         order = ["kW/m2"]
-    least, most = channel.plausible
-    for unit_name in order:
-        unit = channel.units[unit_name]
-        if least <= typical * unit.scale + unit.offset <= most:
-            return unit_name
-    return None
+    return next((unit for unit in order if channel.can_read(typical, channel.units[unit])), None)
 
 
 def guess_units(columns: Mapping[str, Candidate]) -> dict[str, UnitGuess]:
@@ -60,11 +55,6 @@ def guess_units(columns: Mapping[str, Candidate]) -> dict[str, UnitGuess]:
             if guess.basis == "values" and "degF" in CHANNELS[name].units:
                 guesses[name] = UnitGuess("degF", "values")
     return guesses
-
-
-def stored_values(name: str, candidate: Candidate, unit_name: str) -> Array:
-    unit = CHANNELS[name].units[unit_name]
-    return candidate.values * unit.scale + unit.offset
 
 
 def guess_flow_unit(

@@ -11,7 +11,7 @@ from heliotest.description.sources import REQUIRED
 from heliotest.fluid_state import with_fluid_flow
 from heliotest.ingest import timeline
 from heliotest.ingest.account import Account
-from heliotest.ingest.units import in_declared_units, stored, to_stored_units
+from heliotest.ingest.units import in_declared_units, to_stored_units
 from heliotest.logs.header import printable
 from heliotest.logs.types import Clock, ParsedLog
 from heliotest_models.checks.wording import listed
@@ -42,7 +42,7 @@ def merge_logs(
         other = _stack(test, {file: logs.pop(file).rows for file in group}, files, clock, account)
         readings = _join(readings, other, names, account)
     constants = {
-        name: stored(pl.lit(source.value, pl.Float64), channels.unit(name))
+        name: pl.lit(channels.unit(name).stored(source.value), pl.Float64)
         for name, source in channels.given().items()
         if source.value is not None
     }
@@ -82,6 +82,8 @@ def _drop_empty(test: Test, logs: dict[str, ParsedLog]) -> None:
 
 
 def _common_clock(test: Test, logs: Mapping[str, ParsedLog]) -> Clock:
+    if test.description.log.kind == "points" and any(log.dates_only for log in logs.values()):
+        return "none"  # a date alone would put the sun at midnight
     example = {log.clock: file for file, log in logs.items()}
     if example.keys() == {"utc", "local"}:
         raise InputError(

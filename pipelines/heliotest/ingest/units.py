@@ -11,13 +11,8 @@ from heliotest.description.sources import REQUIRED
 from heliotest.ingest.account import Account
 from heliotest.logs.types import ParsedLog
 from heliotest_models.checks import unit_hint
-from heliotest_models.units import Unit
 
 _MOSTLY = 0.2  # of a channel's values implausible: more than glitches, so suspect the unit
-
-
-def stored(logged: pl.Expr, unit: Unit) -> pl.Expr:
-    return logged * unit.scale + unit.offset
 
 
 def calibrated(name: str, value: pl.Expr, channels: Sources) -> pl.Expr:
@@ -26,12 +21,12 @@ def calibrated(name: str, value: pl.Expr, channels: Sources) -> pl.Expr:
     if calibration is None:
         return value
     unit = channels.unit(name)
-    logged = (value - unit.offset) / unit.scale
+    logged = unit.logged(value)
     *lower, highest = calibration.coefficients
     true = logged * highest + lower.pop()
     for coefficient in reversed(lower):
         true = true * logged + coefficient
-    return stored(true, unit)
+    return unit.stored(true)
 
 
 def to_stored_units(rows: pl.DataFrame, channels: Sources, account: Account) -> pl.DataFrame:
@@ -39,7 +34,7 @@ def to_stored_units(rows: pl.DataFrame, channels: Sources, account: Account) -> 
     for name in channels.columns():
         if name not in rows.columns:
             continue
-        value = stored(pl.col(name), channels.unit(name))
+        value = channels.unit(name).stored(pl.col(name))
         plausible = calibrated(name, value, channels).is_between(*CHANNELS[name].plausible)
         refused = rows.select("file", "line", name).filter(~rows.select(plausible).to_series())
         if refused.height:
@@ -86,7 +81,7 @@ def in_declared_units(
             for file, log in logs.items()
             if (unit := find_unit(log.stated_units.get(name, ""), units))
         }
-        others = {file: unit for file, unit in stated.items() if not _same(units[unit], declared)}
+        others = {file: unit for file, unit in stated.items() if units[unit] != declared}
         if not others or source.calibration is not None:
             continue
         file, unit = next(iter(others.items()))
@@ -98,7 +93,7 @@ def in_declared_units(
         if alike and len(others) < len(stated):
             outcome = "unlike other logs, and was converted. Check that the header is right"
             for other, own in others.items():
-                value = (stored(pl.col(name), units[own]) - declared.offset) / declared.scale
+                value = declared.logged(units[own].stored(pl.col(name)))
                 logs[other] = replace(logs[other], rows=logs[other].rows.with_columns(value))
         account.find(
             "unit-differs-from-header",
@@ -106,7 +101,3 @@ def in_declared_units(
             f"{file} states the {CHANNELS[name].label} in {unit}, {outcome}.",
         )
     return logs
-
-
-def _same(a: Unit, b: Unit) -> bool:
-    return (a.scale, a.offset, a.volumetric) == (b.scale, b.offset, b.volumetric)

@@ -46,6 +46,7 @@ class Timed:
     rows: pl.DataFrame  # those with a time, in place of the parts
     clock: Clock
     date_order: DateOrder | None = None
+    dates_only: bool = False
 
 
 def read_times(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Tally) -> Timed:
@@ -99,7 +100,7 @@ def _from_dates(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Ta
     rows = _with_time(rows, pl.lit(midnight) + pl.col("@clock"), column, tally)
     _refuse_half_days(rows, tally.label)
     _refuse_periods(rows, column, tally.label)
-    return Timed(rows, "local", dates.order)
+    return Timed(rows, "local", dates.order, dates_only=rows["@clock"].max() == 0)
 
 
 def _fill_dates(rows: pl.DataFrame) -> pl.DataFrame:

@@ -72,5 +72,4 @@ def _is_ordinary(mark: float, channel: Channel | None) -> bool:
     """Weather can jump to any value in its range, in any of its units."""
     if channel is None or not channel.weather or mark < 0:
         return False
-    low, high = channel.plausible
-    return any(low <= mark * unit.scale + unit.offset <= high for unit in channel.units.values())
+    return any(channel.can_read(mark, unit) for unit in channel.units.values())

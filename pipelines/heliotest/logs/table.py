@@ -84,8 +84,9 @@ def read_table(
             preambles={first_line - 1: layout.preamble, **scanner.preambles},
         )
         timed = read_times(rows, column, form, tally)
+        rows = timed.rows.rename({"@time": "time"})
         parsed = ParsedLog(
-            timed.rows.rename({"@time": "time"}), timed.clock, date_order=timed.date_order
+            rows, timed.clock, date_order=timed.date_order, dates_only=timed.dates_only
         )
     rows, own = parsed.rows, _own_marks(form)
     values = [blank_marks(rows[name], CHANNELS.get(name), own) for name in picks.numbers]

@@ -30,6 +30,7 @@ class ParsedLog:
     headings: dict[str, str] = field(default_factory=dict)  # channel: the header's name for it
     findings: list[Finding] = field(default_factory=list)
     date_order: DateOrder | None = None  # where the dates could have been written either way
+    dates_only: bool = False  # no stamp has a time of day
 
     @property
     def span(self) -> tuple[datetime, datetime]:
