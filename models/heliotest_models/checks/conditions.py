@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heliotest_models.arrays import Array
 from heliotest_models.checks.blocks import Blocks
 from heliotest_models.checks.rig import Rig
 from heliotest_models.checks.wording import when_blocks
@@ -59,9 +60,11 @@ def check_ambient(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Findi
     if np.ptp(rows.ambient) == 0 and rig.is_series and not rig.indoor:
         yield Finding(
             code="sensor-stuck",
-            severity="note",
+            # Beside sensors that jitter, no thermometer is as still; a simulation may be.
+            severity="warning" if _jitters(rows.inlet) and _jitters(rows.irradiance) else "note",
             message=f"The ambient temperature is {rows.ambient[0]:g} °C in every row. If "
-            "channels.ambient is a sensor's column, that sensor is stuck.",
+            "channels.ambient is a sensor's column, that sensor is stuck. Otherwise give it as a "
+            "constant, with value.",
         )
     elif rig.medium == "liquid" and np.array_equal(rows.ambient, rows.inlet):
         yield Finding(
@@ -70,6 +73,11 @@ def check_ambient(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Findi
             message="The ambient temperature equals the inlet's in every row. Check that "
             "channels.ambient and channels.inlet name two different sensors.",
         )
+
+
+def _jitters(values: Array) -> bool:
+    steps = np.diff(values[:10_000])
+    return bool(np.mean(steps[1:] * steps[:-1] < 0) > 0.05)
 
 
 def check_fluid(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
@@ -85,7 +93,7 @@ def check_fluid(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding
         outside = reach > 0
         if not outside.any():
             continue
-        harmless = reach.max() < _HARMLESS_REACH or np.mean(outside) < 0.002
+        harmless = reach.max() < _HARMLESS_REACH or np.mean(outside) < 0.01
         mend = "Check the temperatures' unit, or give the fluid's own tables under [fluid]."
         subject = f"The {quantity} of {fluid.name}"
         if fluid.tabulated:

@@ -84,6 +84,9 @@ def _explicable(rig: Rig, samples: Blocks, channel: str, rows: Indices, leaps: A
     window = np.clip(rows[:, np.newaxis] + offsets, 0, len(series) - 1)
     near = np.clip(rows[:, np.newaxis] + np.array([-2, 1]), 0, len(series) - 1)
     across_gap = np.ptp(series.time[near], axis=1) > 6 * samples.step
+    # A mean over the moment at which the pump starts or stops has only part of the flow.
+    if channel == "flow":
+        across_gap = np.ptp(series.time[near], axis=1) > 3.5 * samples.step
 
     size = np.zeros(len(rows))
     if channel == "irradiance":
@@ -94,7 +97,8 @@ def _explicable(rig: Rig, samples: Blocks, channel: str, rows: Indices, leaps: A
         natural = np.where(leaps > 0, enhanced | (~calm & (value < _BRIGHTEST)), value > 2)
         size = np.where(natural & (not rig.indoor), np.inf, 0.0)
     elif channel in ("inlet", "outlet", "rise"):
-        started = np.ptp(series.time[window], axis=1) > 2 * _MEMORY + 10 * samples.step
+        paused = np.ptp(series.time[window], axis=1) - np.ptp(window, axis=1) * samples.step
+        started = paused > max(_MEMORY / 3, 1.5 * samples.step)
         flow = series.flow[window]
         size = np.where(started | (np.ptp(flow, axis=1) > 0.3 * flow.max(axis=1)), np.inf, 0.0)
         if rig.field:

@@ -74,6 +74,8 @@ class _Runs:
             return np.zeros(len(self.firsts), dtype=bool)
         turns = self.steps[1:] * self.steps[:-1] < 0
         jitters = np.mean(turns & (np.abs(self.steps[1:]) > 1.5 * self.digit)) > 0.12
+        # A new set point, or the jump across a night, turns twice; only noise goes on turning.
+        jitters &= np.mean(turns[2:] & turns[1:-1] & turns[:-2]) > 0.02
         repeat = max(float(np.mean(self.steps == 0)), 0.01)
         chance: Array = len(self.values) * repeat ** (self.lasts - self.firsts)
         return (chance < 1e-7) & jitters
@@ -144,6 +146,12 @@ def _by_chance(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
     return runs.unlikely
 
 
+def _in_the_sun(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
+    """Without sun, nothing moves the outlet of a collector whose inlet is held."""
+    lit = np.concatenate([[0], np.cumsum(samples.rows.irradiance > 200)])
+    return runs.unlikely & (lit[runs.lasts + 1] > lit[runs.firsts])
+
+
 def _inlet(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
     """The outlet went further than the sun could take it, so the true inlet must have moved."""
     means = replace(samples.means, irradiance=_despiked(samples, samples.rows.irradiance))
@@ -159,7 +167,7 @@ def _outlet(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
     """Inlet and sun would have moved it by several digits."""
     # A plant may vary its flow so as to hold the outlet, and a swapped outlet is the held inlet.
     if rig.field or looks_swapped(rig, samples):
-        return runs.unlikely
+        return _in_the_sun(rig, samples, runs)
     expected, chosen = _despiked(samples, samples.rows.inlet), samples.follows
     if not rig.indoor:
         irradiance = _despiked(samples, samples.rows.irradiance)
@@ -167,7 +175,7 @@ def _outlet(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
         expected += 0.7 * min(_response(rig, samples), 0.8) * full_rise
         chosen = chosen & (irradiance > 300)  # a weak or grazing sun may add nothing
     low, high = runs.extremes(samples, chosen, expected)
-    return (high - low > max(0.3, 3 * runs.digit)) | runs.unlikely
+    return (high - low > max(0.3, 3 * runs.digit)) | _in_the_sun(rig, samples, runs)
 
 
 def _full_rise(rig: Rig, means: Measurements) -> Array:
@@ -223,6 +231,7 @@ def _above_rest(rig: Rig, samples: Blocks, runs: _Runs) -> Mask:
 _TESTS: dict[str, Callable[[Rig, Blocks, _Runs], Mask]] = {
     "inlet": _inlet,
     "outlet": _outlet,
+    "rise": _in_the_sun,
     "irradiance": _irradiance,
     "ambient": _ambient,
     "diffuse": _above_rest,

@@ -1,4 +1,4 @@
-"""Hold the irradiance against the sun's path: a wrong clock, time zone, site or azimuth."""
+"""Hold the irradiance against the sun's path: a wrong clock, time zone, site or mount."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ from heliotest_models.checks.clear_sky import ClearMoments, clear_moments, cosin
 from heliotest_models.checks.daylight import clock_shift
 from heliotest_models.checks.rig import Rig
 from heliotest_models.checks.wording import duration, listed, local_time, when_blocks
+from heliotest_models.fitting.modifier_forms import obliquity
 from heliotest_models.results.base import Finding
 from heliotest_models.sun import Mount, equatorial_position, sun_vector
 
@@ -19,6 +20,7 @@ _SHIFTS = np.arange(-12 * _HOUR, 12 * _HOUR, 900)
 _CLEAR = 0.025  # the misfit of a clear day to its true geometry
 _LEAST_TURN = 4.0  # degrees of incidence, as a root mean square, that are worth a warning
 _GRAVE_TURN = 8.0  # and that leave b0 meaningless
+_LEAST_B0 = 0.02  # of any cover
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,9 @@ def check_sun_path(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Find
         return
     impossible = _impossible_light(rig, mount, readings)
     moments = clear_moments(readings, mount)
-    verdict = _best_guesses(moments, mount, certain=bool(impossible)) if moments else None
+    # A level sun alone does not prove a tracker, so something else must point to one as well.
+    guesses = _guesses(mount, may_track=bool(impossible) or _shows_no_modifier(samples))
+    verdict = _best_guesses(moments, guesses, certain=bool(impossible)) if moments else None
     if (shift := clock_shift(readings, mount)) is not None:
         verdict = _with_daylight(verdict, shift, mount, float(time[0]))
     if impossible or verdict:
@@ -152,7 +156,21 @@ def _facing_away(moments: ClearMoments, mount: Mount) -> Iterator[Finding]:
         )
 
 
-def _guesses(mount: Mount) -> list[_Guess]:
+def _shows_no_modifier(samples: Blocks) -> bool:
+    """Whether the efficiency stays level while the sun is said to move far off the normal."""
+    means = samples.means
+    if means.incidence is None:
+        return False
+    rows = samples.settled & (means.irradiance > 300) & (means.incidence < 65)
+    slant, means = obliquity(means.incidence[rows]), means.take(rows)
+    if len(means) < 12 or np.ptp(slant) < 0.2:
+        return False
+    terms = [means.irradiance, -slant * means.irradiance, means.ambient - means.inlet]
+    gain, oblique_loss, _ = np.linalg.lstsq(np.column_stack(terms), means.power)[0]
+    return bool(abs(oblique_loss) < _LEAST_B0 * gain)
+
+
+def _guesses(mount: Mount, may_track: bool) -> list[_Guess]:
     """The declared set-up comes first."""
     guesses = [_Guess("", mount)]
     guesses += [_Guess("clock", mount, float(shift)) for shift in _SHIFTS if shift]
@@ -160,17 +178,17 @@ def _guesses(mount: Mount) -> list[_Guess]:
     guesses += [_Guess("azimuth", replace(mount, azimuth=float(angle))) for angle in azimuths]
     guesses.append(_Guess("latitude", replace(mount, latitude=-mount.latitude)))
     guesses.append(_Guess("longitude", replace(mount, longitude=-mount.longitude)))
-    if mount.tracking != "fixed":
-        guesses.append(_Guess("tracking", replace(mount, tracking="fixed")))
+    for tracking in ("fixed", "single-axis", "two-axis"):
+        if tracking != mount.tracking and (may_track or tracking == "fixed"):
+            guesses.append(_Guess("tracking", replace(mount, tracking=tracking)))
     return guesses
 
 
-def _best_guesses(moments: ClearMoments, mount: Mount, certain: bool) -> _Verdict | None:
+def _best_guesses(moments: ClearMoments, guesses: list[_Guess], certain: bool) -> _Verdict | None:
     """`certain` says that something is wrong, so that weaker evidence may name it."""
-    guesses = _guesses(mount)
     incidence, height = np.stack([moments.cosines(g.mount, g.shift) for g in guesses], axis=1)
     misfit = moments.misfit(incidence, height)
-    misfit[0] = moments.least_misfit(mount)
+    misfit[0] = moments.least_misfit(guesses[0].mount)
     declared, best = misfit[0], misfit.min(axis=0)
     clear = best < (1.6 * _CLEAR if certain else _CLEAR)
     telling = clear & _clearly_worse(declared, best)
@@ -223,7 +241,7 @@ def _mend(rig: Rig, guess: _Guess, verdict: _Verdict) -> str:
         return _clock_mend(rig, guess.shift, verdict)
     declared, actual = getattr(rig.mount, guess.kind), getattr(guess.mount, guess.kind)
     if guess.kind == "tracking":
-        return f'It fits a fixed mount, but site.tracking is "{declared}".'
+        return f'It fits a {actual} mount, but site.tracking is "{declared}".'
     if guess.kind == "azimuth":
         return (
             f"It fits an azimuth of about {actual:g}°, but site.azimuth is {declared:g} "

@@ -81,3 +81,26 @@ def test_haze_on_a_collector_that_faces_east_or_west_is_no_wrong_azimuth(
     plain = PlainRig(latitude=latitude, tilt=tilt, azimuth=azimuth, sky="own", step=120)
     log = plain.measure()
     assert find_mistakes(plain.rig, log, log) == []
+
+
+def test_a_coarse_slow_log_of_set_points_and_warm_ups_has_no_stuck_inlet():
+    plain = PlainRig(step=300, lag=0, inlets=(25.0, 45.0, 65.0, 85.0) * 2)
+    log = plain.measure()
+    warming = (log.inlet - 20) * np.exp(-(np.arange(len(log)) % 96) / 1.5)
+    log = rounded(replace(log, inlet=log.inlet.round() - warming, outlet=log.outlet - warming))
+    assert find_mistakes(plain.rig, log, log) == []
+
+
+def test_a_rise_that_rests_after_sunset_is_not_stuck():
+    plain = PlainRig(hours=(9, 21), step=60, noise=0, lag=0)
+    log = plain.measure()
+    dark = log.irradiance == 0
+    flicker = 0.02 * np.random.default_rng(0).normal(size=len(log))
+    log = replace(log, outlet=np.where(dark, log.inlet - 0.5, log.outlet + flicker))
+    assert find_mistakes(replace(plain.rig, units={**plain.rig.units, "rise": "K"}), log, log) == []
+
+
+def test_the_mean_over_a_pumps_restart_is_no_spike(rig):
+    log = changed(PlainRig(step=300).measure(), "flow", 42, 0.02)
+    running = log.take(~np.isin(np.arange(len(log)), [40, 41]))
+    assert find_mistakes(rig, log, running) == []

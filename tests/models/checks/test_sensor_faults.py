@@ -37,8 +37,10 @@ def test_a_sensor_that_never_moves_spoils_the_test(only, rig, log, channel):
     assert f"channels.{channel} " in only(rig, stuck, "sensor-stuck", "error")
 
 
-def test_an_ambient_that_never_moves_may_be_a_filled_in_constant(only, rig, log):
-    assert "every row" in only(rig, frozen(log, "ambient", slice(None)), "sensor-stuck", "note")
+@pytest.mark.parametrize(("noise", "severity"), [(1, "warning"), (0, "note")])
+def test_an_ambient_that_never_moves_is_stuck_if_the_others_jitter(only, rig, noise, severity):
+    log = frozen(PlainRig(clouds=0.15, noise=noise).measure(), "ambient", slice(None))
+    assert "every row" in only(rig, log, "sensor-stuck", severity)
 
 
 def test_the_inlet_named_as_ambient_too(only, rig):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from heliotest_models.checks import find_mistakes
+from heliotest_models.sun import sun_angles
 from support.plain_rig import SKIES, PlainRig, changed
 
 
@@ -73,6 +74,15 @@ def test_a_wrong_sign(only, rig, log, key, value):
 def test_a_fixed_mount_declared_as_tracking(rig, log):
     (finding,) = find_mistakes(mounted(rig, tracking="two-axis"), log, log)
     assert "fits a fixed mount" in finding.message
+
+
+@pytest.mark.parametrize("tracking", ["single-axis", "two-axis"])
+def test_a_tracker_declared_as_fixed(tracking):
+    plain = PlainRig(tracking=tracking, step=120)
+    rig, log = mounted(plain.rig, tracking="fixed"), plain.measure()
+    log = replace(log, incidence=sun_angles(log.time, rig.mount).incidence)
+    (finding,) = find_mistakes(rig, log, log)
+    assert '-axis mount, but site.tracking is "fixed"' in finding.message
 
 
 def test_a_clock_that_is_reset_during_the_campaign(only, rig):
