@@ -55,6 +55,8 @@ def regress(intervals: Intervals, setup: FitSetup) -> Determination:
             "η0,b and b0 refer to the whole irradiance, and η0,b is usually 1 to 4% too low as a "
             f"value for the beam. {state.reasons['kd']}",
         )
+    if "a2" in state.zeroed:
+        state.remarks["a1"] = "With a2 set to zero, it is the slope over the tested temperatures."
     return state
 
 

@@ -100,6 +100,11 @@ class Equation:
     def excess(self) -> Array:
         return np.asarray(self.conditions(self.data).excess)
 
+    @property
+    def capacity_rate(self) -> float:
+        """The mean of ṁ cp / A [W/(m² K)]."""
+        return float(np.mean(self.data.flow * self.data.heat_capacity)) / self.setup.area
+
     def measured(self, data: Measurements) -> Array:
         """Q/A [W/m²]."""
         return (data.power + self.power_correction) / self.setup.area

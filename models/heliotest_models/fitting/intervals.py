@@ -210,19 +210,3 @@ def _smoothed(values: Array, time: Array, starts: Mask) -> tuple[Array, float]:
     # Nine tenths of the differences between normal values are under 2.33 of their deviations.
     noise = float(np.percentile(jumps, 90)) / 2.33 if len(jumps) else 0.0
     return np.repeat(means, counts), noise
-
-
-def warming_around(samples: Measurements, middles: Array, length: float) -> Array:
-    """dTm/dt [K/s] over the period around each middle, from the means of its two halves."""
-    assert samples.time is not None
-    edges = np.searchsorted(samples.time, middles[:, None] + np.array([-0.5, 0, 0.5]) * length)
-    counts = np.maximum(np.diff(edges), 1)
-
-    def growth(values: Array) -> Array:
-        sums = np.concatenate([[0.0], np.cumsum(values - values[0])])
-        return np.asarray(np.diff(np.diff(sums[edges]) / counts)[:, 0])
-
-    both = (np.diff(edges) > 0).all(axis=1)
-    return np.where(
-        both, growth(samples.mean_temperature) / np.where(both, growth(samples.time), 1), 0.0
-    )

@@ -67,12 +67,24 @@ def _table(form: Tabulated, fit: Fit) -> dict[str, Estimate]:
         return dict.fromkeys(map(str, _ANGLES), Estimate.undetermined(why))
     trials, last = fit.trials, form.knots[-1]
     bend = max(last, B0_VALID_TO)
-    table = {}
+    table: dict[str, Estimate] = {}
     for angle in _ANGLES:
         share = min((90 - angle) / (90 - bend), 1.0)
         outcomes = np.maximum(form.at(min(angle, bend))(trials.parameters), 0.0) * share
         reason: str | None = None
         if angle not in form.knots and angle < 90:
             reason = f"Extrapolated from {last}°." if angle > last else "Interpolated."
-        table[str(angle)] = trials.estimate(np.asarray(outcomes), "-", reason)
+        estimate = trials.estimate(np.asarray(outcomes), "-", reason)
+        table[str(angle)] = _doubted(estimate, table[str(last)]) if last < angle < 90 else estimate
     return table
+
+
+def _doubted(extrapolated: Estimate, measured: Estimate) -> Estimate:
+    """Nothing shows that K falls as assumed: it may as well stay at its last measured value."""
+    if extrapolated.value is None or measured.value is None:
+        return extrapolated
+    doubt = abs(measured.value - extrapolated.value) / np.sqrt(3)
+    parts = (extrapolated.budget or {}) | {"extrapolation": float(doubt)}
+    budget = dict(sorted(parts.items(), key=lambda part: -part[1]))
+    u = float(np.hypot(extrapolated.u or 0.0, doubt))
+    return extrapolated.model_copy(update={"u": u, "budget": budget})

@@ -10,6 +10,7 @@ from heliotest_models import conversions
 from heliotest_models.arrays import Array, Mask
 from heliotest_models.fitting import curves
 from heliotest_models.fitting.beam_and_diffuse import fitted_trials, regress, regress_like, terms
+from heliotest_models.fitting.choice_of_interval import choose_interval, transit_time
 from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.equation import Conditions, unit_of, useful_power
 from heliotest_models.fitting.intervals import Intervals, Series
@@ -22,8 +23,6 @@ from heliotest_models.selection.gaps import day_numbers
 
 _LENGTHS = (300.0, 600.0, 900.0, 1200.0, 1800.0)  # s
 _USUAL = 600.0  # s
-_TRANSITS = 1.5  # that an interval should last
-_ENOUGH_INTERVALS = 30
 _SURVEY_SAMPLES = 15_000
 _SURVEY_DAYS = 30
 _FULL_SUN = 1000.0  # W/m²
@@ -51,11 +50,11 @@ def fit_quasi_dynamic(
     if setup.interval:
         state = regress(intervals := means_of(length), setup)
         reason = "Set by analysis.interval."
-        _check_given_interval(state, length, _transit_time(state), series.step)
+        _check_given_interval(state, length, transit_time(state), series.step)
     else:
         state, first = regress(surveyed(length), setup), length
-        counts = {other: len(surveyed(other).means) for other in lengths}
-        length, reason = _choose(first, _transit_time(state), counts)
+        options = {other: surveyed(other) for other in lengths}
+        length, reason = choose_interval(state, first, series.step, options)
         intervals = means_of(length)
         if length != first or every > 1:
             state = regress(intervals, setup)
@@ -90,41 +89,6 @@ def _survey(series: Series, covered: Mask | None) -> tuple[Series, int]:
     rows = np.cumsum(np.diff(days, prepend=days[0]) != 0) % every == 0
     shade = None if covered is None else covered[rows]
     return Series(series.logged.take(rows), series.limits, shade), every
-
-
-def _capacity_rate(state: Determination) -> float:
-    data = state.equation.data
-    return float(np.mean(data.flow * data.heat_capacity)) / state.equation.setup.area
-
-
-def _transit_time(state: Determination) -> float | None:
-    """How long a change of temperature takes to travel through the collector, a5/c [s]."""
-    if state.fit is None or not state.has("a5"):
-        return None
-    return state.fit.values["a5"] / _capacity_rate(state)
-
-
-def _choose(usual: float, transit: float | None, counts: dict[float, int]) -> tuple[float, str]:
-    """The shortest interval that outlasts the response, unless that leaves too little to fit."""
-    if transit is None:
-        wanted, reason = usual, f"The collector's response is not known; {usual:g} s is usual."
-    else:
-        least = max(usual, _TRANSITS * transit)
-        wanted = min((length for length in counts if length >= least), default=max(counts))
-        reason = (
-            f"A change of temperature passes through the collector in {transit:.0f} s. The "
-            f"interval should be {_TRANSITS:g} times that, and at least {usual:g} s."
-        )
-    most_time = max(length * count for length, count in counts.items())
-    ample = [
-        length
-        for length, count in counts.items()
-        if length <= wanted and count >= _ENOUGH_INTERVALS and length * count >= most_time / 3
-    ]
-    length = max(ample, default=min(counts))
-    if length < wanted:
-        reason += f" But {wanted:g} s would leave only {counts[wanted]} intervals."
-    return length, reason
 
 
 def _check_given_interval(
@@ -185,7 +149,7 @@ def _converted(state: Determination) -> dict[str, Any]:
         extra_wind=float(np.mean(seen.extra_wind)) if {"a3", "a6", "a7"} & set(p) else 0.0,
         net_longwave=float(np.mean(seen.net_longwave)) if {"a4", "a7"} & set(p) else 0.0,
     )
-    rate = _capacity_rate(state) * trials.capacity_rate_ratio(equation.setup.biases, data)
+    rate = equation.capacity_rate * trials.capacity_rate_ratio(equation.setup.biases, data)
     hottest = max(float(equation.excess.max()), 1.0)
     gain = useful_power(p, sky)
     loss = (gain - useful_power(p, replace(sky, excess=hottest))) / hottest
@@ -228,8 +192,9 @@ def _columns(state: Determination) -> dict[str, Array]:
                 "warning",
                 f"{outlier.sum():.0f} of {len(data)} intervals lie far from the rest, and still "
                 f"count. The rest alone give η0,b {state.fit.values['eta0'] + moves['eta0']:.3f}. "
-                "Look for shade, dew or work on the rig in the residuals over time; to leave a "
-                "period out, add an [[exclude]] with the reason.",
+                "Look in the residuals over time for shade, dew, work on the rig, or clouds that "
+                "sparse snapshots missed; to leave a period out, add an [[exclude]] with the "
+                "reason.",
             )
     return {
         "power_w_m2": power,

@@ -31,6 +31,7 @@ _STRONG_SUN = 700.0  # W/m²
 # each time. However many its points, they count for no more than the sunny hours of one day.
 _PLANT_SITUATIONS = 8
 _FEWEST_FOR_STORAGE = 10  # points
+_SHIFT_MIN = 2.0  # standard errors, by which stored heat must move a parameter to matter
 _SLOWEST = 2400.0  # s in transit; a larger capacity would stand for something else
 
 
@@ -106,7 +107,7 @@ def _inlet_form(equation: Equation, warming: Array | None) -> Determination:
 
     def determined(equation: Equation) -> Determination:
         line = Determination(equation, "steady-state", {"eta0": "F_R(τα)", "a1": "F_R·U_L"})
-        determine(line, slope_by_t_ratio=setup.limits.field, optional=["a5"])
+        determine(line, slope_by_t_ratio=setup.limits.field, optional=["a5"], t_ratio_min=0)
         return line
 
     plain = determined(equation)
@@ -116,10 +117,19 @@ def _inlet_form(equation: Equation, warming: Array | None) -> Determination:
     if line.fit is None or not line.has("a5") or line.has("a1") != plain.has("a1"):
         return plain
     capacity = line.fit.values["a5"]
-    if capacity > _SLOWEST * np.mean(data.flow * data.heat_capacity) / setup.area:
+    if capacity > _SLOWEST * equation.capacity_rate:
         return plain
-    stated = {**line.labels, "b0": "b0"}.items()
-    without = [f"{label} {plain.fit.values[name]:.3f}" for name, label in stated if plain.has(name)]
+    labels = {**line.labels, "b0": "b0"}
+    before = {name: plain.fit.values[name] for name in labels if plain.has(name) and line.has(name)}
+    # Where the inlet was raised as the day went on, stored heat passes for a part of the slope. Its
+    # own T-ratio is then low, and yet without it the slope is wrong and looks certain.
+    matters = any(
+        abs(line.fit.values[name] - value) > _SHIFT_MIN * plain.fit.standard_error(name)
+        for name, value in before.items()
+    )
+    if line.fit.t_ratio("a5") < T_RATIO_MIN and not matters:
+        return plain
+    without = [f"{labels[name]} {value:.3f}" for name, value in before.items()]
     line.report(
         "stored-heat-allowed-for",
         "note",

@@ -14,7 +14,6 @@ from heliotest_models.fitting.campaign import Coverage, quasi_dynamic_coverage, 
 from heliotest_models.fitting.cross_check import disagreement
 from heliotest_models.fitting.determination import Determination
 from heliotest_models.fitting.dynamic import fit_dynamic
-from heliotest_models.fitting.intervals import warming_around
 from heliotest_models.fitting.modifier import modifier_forms
 from heliotest_models.fitting.quasi_dynamic import fit_quasi_dynamic
 from heliotest_models.fitting.setup import FitSetup
@@ -26,6 +25,7 @@ from heliotest_models.fitting.time_constant import (
     step_responses,
     time_constant,
 )
+from heliotest_models.fitting.warming import warming_around
 from heliotest_models.measurements import Measurements
 from heliotest_models.results.base import Estimate, Finding, Record
 from heliotest_models.results.thermal import Campaign, Dynamic, QuasiDynamic, headline
@@ -45,6 +45,7 @@ class ThermalTest:
     sample_fate: tuple[Indices, list[str]] | None = None
     covered: Mask | None = None  # the points taken with the collector shaded for a step
     fits: dict[str, Determination] = field(default_factory=dict)  # by part, for the history
+    fitted: Measurements | None = None  # the rows behind the headline parameters
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,10 @@ def _quasi_dynamic(
 def _derive(test: ThermalTest, fitted: list[_Method]) -> None:
     """Each part comes from the method that determines most of what it needs."""
     leading = headline(test.parts.get("steady_state"), test.parts.get("quasi_dynamic"))
-    for method in sorted(fitted, key=lambda method: test.parts[method.part] is not leading):
+    ranked = sorted(fitted, key=lambda method: test.parts[method.part] is not leading)
+    first = ranked[0]
+    test.fitted = first.main.equation.data
+    for method in ranked:
         if (forms := modifier_forms(method.main, method.part)) is not None:
             test.parts["modifier"] = forms
             break
@@ -156,11 +160,8 @@ def _derive(test: ThermalTest, fitted: list[_Method]) -> None:
     test.parts["power_table"] = rating.power_table(best.on_mean_temperature, best.part)
     test.parts["stagnation_temperature"] = rating.stagnation_from_fit(best.on_mean_temperature)
     test.parts["campaign"] = Campaign(
-        # Either method alone is a whole test.
-        complete=any(
-            not method.coverage.lacking and method.main.has("eta0") and method.main.has("a1")
-            for method in fitted
-        ),
+        # Either method alone is a whole test, but only the one whose parameters are reported.
+        complete=not first.coverage.lacking and first.main.has("eta0") and first.main.has("a1"),
         requirements=[held for method in fitted for held in method.coverage.requirements],
         advice=[advice for method in fitted for advice in advise(method.main, method.coverage)],
     )

@@ -58,11 +58,19 @@ def test_a_long_series_is_fitted_whole_and_its_intervals_compared_on_part(cloudy
 def test_a_slow_collector_gets_a_longer_interval_and_does_not_hang_on_it():
     collector = Collector(a5=12000, flow=0.009, nodes=30)  # 640 s in transit
     result = fit_quasi_dynamic(with_noise(run(collector, weather(step=30.0))), setup()).result
-    assert result.interval == 1200
+    assert result.interval == 1800
     assert result.eta0_b.value == pytest.approx(0.75, abs=0.008)
-    settled = [trial.eta0_b.value for trial in result.sensitivity if trial.interval >= 1200]
-    assert len(settled) == 2
-    assert np.ptp(settled) < 0.004
+    assert result.kd.value == pytest.approx(0.9, abs=0.025)
+    assert np.ptp([trial.eta0_b.value for trial in result.sensitivity[-2:]]) < 0.004
+
+
+def test_a_longer_interval_is_not_taken_where_it_changes_nothing_beyond_the_noise():
+    samples = run(Collector(a5=12000, flow=0.02, nodes=30), weather(step=30.0))  # 290 s in transit
+    scatter = np.repeat(np.random.default_rng(1).normal(0, 1.5, len(samples) // 60), 60)
+    noisy = replace(samples, outlet=samples.outlet + scatter)
+    intervals = [fit_quasi_dynamic(rows, setup()).result.interval for rows in (samples, noisy)]
+    assert intervals[0] >= 1200
+    assert intervals[1] == 600
 
 
 def test_a_given_interval_is_kept_and_questioned():
@@ -158,7 +166,8 @@ def test_a_noisy_flow_meter_is_not_an_unsteady_flow(cloudy_days):
 def test_the_dynamic_fit_finds_the_nodes_and_the_parameters():
     collector = Collector(nodes=6, a5=15000, flow=0.02)
     samples = with_noise(run(collector, weather(step=10.0, hours=8)), scale=0.3)
-    dynamic = fit_dynamic(fit_quasi_dynamic(replace(samples, wind=None, longwave=None), setup()))
+    samples = replace(samples, wind=None, longwave=None)
+    dynamic = fit_dynamic(fit_quasi_dynamic(samples, setup(interval=900.0)))
     assert dynamic.result.nodes in (4, 6, 8)
     assert_recovers(dynamic.result, collector)
     assert dynamic.result.a5.value == pytest.approx(15000 * 7 / 6, rel=0.03)

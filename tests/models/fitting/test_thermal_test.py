@@ -10,9 +10,13 @@ from hypothesis import strategies as st
 from heliotest_models.fitting import rating
 from heliotest_models.fitting.thermal_test import evaluate
 from heliotest_models.fitting.trials import Trials
+from heliotest_models.fitting.warming import warming_around
 from heliotest_models.measurements import Measurements
+from heliotest_models.results.thermal import headline
+from heliotest_models.selection.steady_points import find_steady_points
 from heliotest_models.selection.windows import means_between
 from support.node_rig import Collector, line_points, run, setup, weather, with_noise
+from support.plain_rig import PlainRig
 
 ALL = ["steady-state", "quasi-dynamic", "dynamic", "time-constant"]
 LEVELS = [20, 40, 60, 80]
@@ -71,6 +75,13 @@ def test_the_modifiers_forms_agree_with_the_reference():
     assert modifier.table["90"].value == 0
 
 
+def test_an_extrapolated_modifier_covers_a_collector_that_goes_on_as_b0():
+    table = of_points(line_points(LEVELS, [0, 60], b0=0.18, noise=0), biases={})["modifier"].table
+    true = 1 - 0.18 * (1 / np.cos(np.radians(70)) - 1)
+    assert 0.05 < abs(table["70"].value - true) < 2 * table["70"].u
+    assert table["60"].u < 0.001
+
+
 def test_the_table_follows_the_measurements_where_b0_cannot():
     shapes = [(0, 0.0), (30, 0.0), (60, 0.25)]
     points = joined(*(line_points(LEVELS, [angle], b0=b0, noise=0) for angle, b0 in shapes))
@@ -111,6 +122,13 @@ def test_an_air_collectors_efficiency_and_pressure_drop_by_flow():
 def test_a_full_campaign_is_complete(cloudy_days):
     assert of_points(line_points(LEVELS, [5, 50]))["campaign"].complete
     assert of_series(cloudy_days)["campaign"].complete
+
+
+def test_a_complete_method_does_not_vouch_for_the_others_headline(cloudy_days):
+    points = line_points([20, 80], [5, 50])
+    parts = evaluate(ALL[:2], cloudy_days, points, np.ones(len(points), bool), setup()).parts
+    assert headline(parts["steady_state"], parts["quasi_dynamic"]) is parts["steady_state"]
+    assert not parts["campaign"].complete
 
 
 def test_points_that_fail_the_limits_do_not_fill_a_level():
@@ -205,3 +223,23 @@ def test_heat_stored_in_the_mornings_does_not_pass_for_a_modifier():
     assert of_points(points)["steady_state"].b0.value > 0.14 + 0.01
     assert test.parts["steady_state"].b0.value == pytest.approx(0.14, abs=0.005)
     assert [finding.code for finding in test.findings] == ["stored-heat-allowed-for"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_heat_stored_while_the_inlet_is_raised_through_a_day_does_not_pass_for_a_slope(seed):
+    plain = PlainRig(lag=90, hours=(8, 16), seed=seed)
+    days = [replace(plain, inlets=(inlet,)).measure() for inlet in (30.0, 45.0, 60.0, 75.0)]
+    samples = joined(*(day.take(slice(240 * n, 240 * (n + 1))) for n, day in enumerate(days)))
+    wobble = 0.03 * np.sin(samples.time / 130)  # of the inlet's controller
+    samples = replace(samples, inlet=samples.inlet + wobble, outlet=samples.outlet + wobble)
+    points = find_steady_points(samples, setup().limits, "liquid", plain.area).points
+    parts = evaluate(ALL[:1], samples, points, np.ones(len(points), bool), setup(biases={})).parts
+    slope = parts["steady_state"].fr_ul
+    assert abs(slope.value - plain.fr_ul) < min(0.08, 3 * slope.u)
+
+
+def test_a_logger_as_slow_as_the_measuring_period_still_shows_the_warming():
+    samples = PlainRig(step=300, lag=0, noise=0, inlets=(40.0,), hours=(9, 11)).measure()
+    middles = (samples.time[1:] + samples.time[:-1]) / 2
+    true = np.diff(samples.mean_temperature) / 300
+    assert warming_around(samples, middles, 300.0) == pytest.approx(true, rel=0.15)
