@@ -58,7 +58,7 @@ class Conditions(Record):
     timezone: str | None = None
     start: str | None = None  # ISO, UTC; absent without a calendar time
     end: str | None = None
-    flow: float | None = None  # kg/s
+    flow: float | None = None  # kg/s, of the rows behind the headline parameters
     heat_capacity: float | None = None  # J/(kg K)
     density: float | None = None  # kg/m³
     wind: float | None = None  # m/s

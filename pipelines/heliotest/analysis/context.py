@@ -14,6 +14,8 @@ from heliotest_models.arrays import Array
 from heliotest_models.measurements import Bias, Biases, Measurements
 from heliotest_models.results.document import Collector, Conditions, Sensor
 
+_BALANCE = ("inlet", "outlet", "rise", "ambient", "flow", "irradiance")
+
 
 def biases_of(test: Test, density: float) -> Biases:
     collector = test.description.collector
@@ -22,6 +24,8 @@ def biases_of(test: Test, density: float) -> Biases:
         biases["area"] = percentage(collector.area_bias)
     elif collector.area_bias is not None:
         biases["area"] = Bias(collector.area_bias / collector.area, relative=True)
+    elif not any(biases[name].assumed for name in _BALANCE if name in biases):
+        del biases["area"]  # a lab that brings its own budget gets that budget
     return biases
 
 
@@ -31,8 +35,14 @@ def collector_of(test: Test) -> Collector:
 
 
 def conditions_of(
-    test: Test, used: Measurements, clock: Clock, density: float | None, biases: Biases
+    test: Test,
+    used: Measurements,
+    fitted: Measurements | None,
+    clock: Clock,
+    density: float | None,
+    biases: Biases,
 ) -> Conditions:
+    """The flow is that of the `fitted` rows, since the parameters hold for it."""
     description = test.description
     start = end = None
     if used.time is not None and len(used) and clock in ("utc", "local"):
@@ -50,7 +60,7 @@ def conditions_of(
         timezone=description.log.timezone,
         start=start,
         end=end,
-        flow=_mean(used.flow),
+        flow=_mean((fitted or used).flow),
         heat_capacity=_mean(used.heat_capacity),
         density=density,
         wind=_mean(used.wind),

@@ -86,7 +86,7 @@ def analyse(
         area=Area(basis=collector.reference_area, value=collector.area),
         collector=context.collector_of(test),
         conditions=context.conditions_of(
-            test, samples.take(used), read["clock"], selected["density"], biases
+            test, samples.take(used), thermal.fitted, read["clock"], selected["density"], biases
         ),
         data=RowCounts(
             rows_read=read["rows_read"],

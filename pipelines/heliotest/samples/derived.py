@@ -24,7 +24,7 @@ def calibrate(test: Test, readings: pl.DataFrame) -> pl.DataFrame:
     if "rise" in readings.columns:  # measured directly, so better than the difference
         readings = readings.with_columns(outlet=pl.col("inlet") + pl.col("rise"))
     readings = with_heat_capacity(test, with_fluid_flow(test, readings))
-    return readings.drop("rise", "volume_flow", "humidity", "pressure", strict=False)
+    return readings.drop("rise", "volume_flow", strict=False)
 
 
 def mount_of(test: Test, clock: Clock) -> Mount | None:

@@ -20,6 +20,8 @@ from heliotest_models.checks import Rig, find_mistakes
 from heliotest_models.selection.steady_points import SteadyPoints, find_steady_points, mark_points
 from heliotest_models.sun import Mount
 
+_ATMOSPHERE = ("humidity", "pressure")  # only the fluid's state needs these
+
 
 def update_points(test: Test, store: Store) -> Summary:
     with store.locked():
@@ -48,6 +50,8 @@ def _select(
     rows = with_angles(test, rows, mount, account)
     rows = exclusions.drain_complete_rows(rows, account)
     samples, standstill = exclusions.in_operation(test, rows, account)
+    typical_density = _typical_density(test, samples)
+    samples, standstill = (part.drop(_ATMOSPHERE, strict=False) for part in (samples, standstill))
     measured = drain_to_measurements(samples.clone())
     account.findings += find_mistakes(_rig(test, mount), drain_to_measurements(rows), measured)
     del rows
@@ -64,7 +68,7 @@ def _select(
         "points": len(found.points),
         "samples": samples.height,
         "reasons": found.reasons,
-        "density": _typical_density(test, samples),
+        "density": typical_density,
         "limits": [requirement.model_dump() for requirement in found.requirements],
         "exclusions": [exclusion.model_dump() for exclusion in excluded],
         "account": account.to_document(),
