@@ -64,7 +64,7 @@ def read_dates(rows: Mapping[str, int], given: DateOrder | None, label: str) -> 
         near = [order for order in near if order != "year-first"]
     if len({tuple(days[order]) for order in near}) > 1:
         raise _ambiguity(example, {order: readings[order] for order in near}, label)
-    guessed = len(in_sequence) > 1 and shortest >= 2 * len(common) and "." not in common[0]
+    guessed = len(in_sequence) > 1 and shortest >= 2 * len(common) > 0 and "." not in common[0]
     guessed |= recent and near[0] != "year-first"  # 26/07/14 was taken for a day in 2014
     return Dates(readings[near[0]], near[0] if len(near) == 1 else None, guessed)
 

@@ -93,7 +93,7 @@ def _date_and_clock(first: pl.Series, second: pl.Series) -> tuple[pl.Series, pl.
 def _with_colons(clocks: pl.Series) -> pl.Series:
     """Times of day that are numbers: 1330, 133000, 13.30, 13.5 h, 48600 s, 0.5625 d."""
     numbers = clocks.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    values = numbers.filter(numbers.is_finite()).to_numpy()
+    values = numbers.filter(numbers.abs() < 1e6).to_numpy()
     if not values.size:
         return clocks
     whole = clocks.str.contains(r"^[0-9]{1,6}$").fill_null(False)

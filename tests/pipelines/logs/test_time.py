@@ -325,3 +325,8 @@ def test_a_time_of_day_that_is_a_number(tmp_path, clocks, expected):
 def test_a_year_of_two_digits_that_may_come_first_is_noted(tmp_path):
     assert "2014-07-26" in message(stamped(tmp_path, ["26/07/14 10:00"]), "date-order-guessed")
     assert stamped(tmp_path, ["14/07/26 10:00"]).findings == []
+
+
+def test_dates_that_no_one_order_reads_are_counted(tmp_path):
+    log = stamped(tmp_path, ["15.06.2026 10:00", "6/16/26 10:00"])
+    assert (times(log), log.rejected) == (["2026-06-15 10:00:00"], {"unreadable time": 1})
