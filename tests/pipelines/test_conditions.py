@@ -1,9 +1,10 @@
-"""What the results say about the conditions and the biases of a table of points."""
+"""What the results say about a test's conditions, its biases and its lack of points."""
 
 import numpy as np
 import pytest
 
 import heliotest
+from support.small_rig import SmallRig, day_lines, finding
 
 UNITS = {"inlet": "degC", "outlet": "degC", "ambient": "degC", "irradiance": "W/m2", "flow": "m3/s"}
 UNITS |= {"pressure": "Pa", "humidity": "%"}
@@ -38,3 +39,18 @@ def test_nothing_is_assumed_for_a_lab_that_declares_every_bias(tmp_path):
     fr_ta = results["steady_state"]["fr_ta"]
     assert fr_ta["u"] / fr_ta["value"] == pytest.approx(9 / 900, rel=1e-3)
     assert "bias-assumed" not in {finding["code"] for finding in results["findings"]}
+
+
+@pytest.mark.parametrize(
+    ("rewrite", "mend"),
+    [
+        (lambda lines: lines[:1] + lines[1::25], 'log.kind = "points"'),
+        (lambda lines: [line.replace(",0.04,", ",0,") for line in lines], "channels.flow"),
+        (lambda lines: [line.replace(",0.04,", ",,") for line in lines], "channels.flow"),
+        (lambda lines: lines[:41], "Log for longer"),
+    ],
+)
+def test_too_few_points_get_the_mend_for_their_cause(tmp_path, rewrite, mend):
+    rig = SmallRig(tmp_path, days=1)
+    rig.write("day1.csv", rewrite(day_lines(1)))
+    assert mend in finding(heliotest.run(rig.folder, rig.out, ["results"]), "too-few-points")

@@ -38,7 +38,7 @@ def unit_hint(channel: str, declared_unit: str, logged: Floats) -> Finding | Non
         return None
     units, percentile, low, high = _USUAL[channel]
     typical = float(np.percentile(values, percentile))
-    fitting = [name for name, unit in units.items() if low <= _stored(typical, unit) <= high]
+    fitting = [name for name, unit in units.items() if low <= unit.stored(typical) <= high]
     if not fitting or declared_unit in fitting:
         return None
     if "K" in fitting:  # 300 °F would be a liquid at 149 °C, which is far rarer
@@ -49,11 +49,6 @@ def unit_hint(channel: str, declared_unit: str, logged: Floats) -> Finding | Non
         f"channels.{channel} logs about {typical:.4g}, which is not plausible in {declared_unit}.",
         fitting,
     )
-
-
-def reread(values: Array, declared: Unit, actual: Unit) -> Array:
-    """What stored values become when their unit is corrected."""
-    return (values - declared.offset) / declared.scale * actual.scale + actual.offset
 
 
 def check_units(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
@@ -80,7 +75,7 @@ def _may_be_hot(rig: Rig) -> bool:
 
 def _too_hot(rig: Rig, channel: str, value: float) -> Finding:
     declared = rig.unit(channel, "degC")
-    logged = float(reread(np.array(value), TEMPERATURE[declared], Unit()))
+    logged = TEMPERATURE[declared].logged(value)
     hint = unit_hint(channel, declared, logged)
     return hint or Finding(
         code="temperature-unit",
@@ -156,7 +151,3 @@ def _wrong_unit(channel: str, severity: Severity, evidence: str, fitting: list[s
         message=f"{evidence} The unit {choices} would fit: "
         f"correct channels.{channel}.unit{others}.",
     )
-
-
-def _stored(logged: float, unit: Unit) -> float:
-    return logged * unit.scale + unit.offset

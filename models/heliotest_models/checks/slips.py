@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliotest_models.checks.declared_units import reread
 from heliotest_models.checks.peak import TYPICAL, efficiency_of, is_plausible
 from heliotest_models.checks.rig import Rig
 from heliotest_models.checks.wording import listed
@@ -37,11 +36,11 @@ def flow_slips(rig: Rig, means: Measurements) -> list[str]:
 
 def irradiance_slips(rig: Rig, means: Measurements) -> list[str]:
     declared = rig.unit("irradiance", "W/m2")
+    logged = RADIATION[declared].logged(means.irradiance)
     corrected = {
         name: replace(means, irradiance=irradiance)
         for name, unit in RADIATION.items()
-        if name != declared
-        and 400 < np.max(irradiance := reread(means.irradiance, RADIATION[declared], unit)) < 1450
+        if name != declared and 400 < np.max(irradiance := unit.stored(logged)) < 1450
     }
     return _would_give(rig, f'channels.irradiance.unit is "{declared}", but', corrected)
 
@@ -60,7 +59,9 @@ def temperature_slips(rig: Rig, means: Measurements) -> list[str]:
             continue
         actual = "degF" if declared == "degC" else "degC"
         values = {
-            channel: reread(getattr(means, channel), TEMPERATURE[declared], TEMPERATURE[actual])
+            channel: TEMPERATURE[actual].stored(
+                TEMPERATURE[declared].logged(getattr(means, channel))
+            )
             for channel in channels
         }
         corrected = replace(means, **values)

@@ -44,7 +44,7 @@ def local_time(rig: Rig, time: float) -> datetime:
 
 def when(rig: Rig, rows: Measurements, firsts: Indices, lasts: Indices) -> str:
     """Periods, by their first and last rows: "on 2025-03-17 from 10:00 to 11:30 (UTC)"."""
-    more = [f"{len(firsts) - _LISTED} more"] * (len(firsts) > _LISTED)
+    more = [f"{len(firsts) - _LISTED:,} more"] * (len(firsts) > _LISTED)
     pairs = list(zip(firsts[:_LISTED], lasts[:_LISTED], strict=True))
     if rows.time is None:
         numbers = [f"{a + 1}" if a == b else f"{a + 1} to {b + 1}" for a, b in pairs]

@@ -32,6 +32,7 @@ _STRONG_SUN = 700.0  # W/m²
 _PLANT_SITUATIONS = 8
 _FEWEST_FOR_STORAGE = 10  # points
 _SHIFT_MIN = 2.0  # standard errors, by which stored heat must move a parameter to matter
+_SLIGHT = {"eta0": 0.003, "a1": 0.05, "b0": 0.005}  # moves that no rating would show
 _SLOWEST = 2400.0  # s in transit; a larger capacity would stand for something else
 
 
@@ -238,6 +239,8 @@ def _report_outliers(line: Determination, numbers: Indices, moves: Mapping[str, 
     stated = [name for name in _INLET_FORM if line.has(name)]
     without = ", ".join(f"{labels[name]} {values[name] + moves[name]:.3f}" for name in stated)
     matters = any(abs(moves[name]) > 0.5 * line.fit.standard_error(name) for name in stated)
+    if line.equation.setup.limits.field:  # among a plant's many points, some always stray
+        matters &= any(abs(moves[name]) > _SLIGHT[name] for name in stated)
     gross = np.abs(line.fit.residuals).max() > 30  # W/m²
     line.report(
         "outlying-points",

@@ -13,6 +13,7 @@ from heliotest_models.selection.criteria import Departures, criteria, requiremen
 from heliotest_models.selection.gaps import longest_step, usual_step
 from heliotest_models.selection.windows import Windows, means_between
 
+TOO_SLOW = "logged too slowly to judge steadiness"
 _BLOCK = 30.0  # s; the standards judge steadiness on means of this length
 _FEWEST_BLOCKS = 2  # in a period, or its steadiness could not be judged
 _SLOWEST = 900.0  # s between rows; a slower log shows nothing of a period's steadiness
@@ -86,7 +87,7 @@ class _Search:
         minutes = (limits.steady.preconditioning + limits.steady.measuring) / 60
         brief = self._code(f"too near a gap or the log's ends for a run of {minutes:g} min")
         self.fates = np.full(len(self.run), brief, dtype=np.intp)
-        self.fates[self.step > _SLOWEST] = self._code("logged too slowly to judge steadiness")
+        self.fates[self.step > _SLOWEST] = self._code(TOO_SLOW)
         self._blame_the_sun()
 
     def _code(self, reason: str) -> int:

@@ -14,6 +14,7 @@ from heliotest_models.errors import InputError
 from heliotest_models.results.document import Exclusion
 from heliotest_models.zones import find_zone
 
+STOPPED = "pump or fan off"
 _NEEDED = ("inlet", "outlet", "ambient", "flow", "irradiance", "incidence")
 _STANDSTILL = 0.03  # of the highest usual flow; a meter rarely reads zero with the pump off
 
@@ -75,7 +76,7 @@ def in_operation(
         rows = leave_out(rows, pl.col("irradiance") <= 0, "no irradiance", account)
     rows, still = rows.drop("use", "exclude", strict=False), pl.col("flow") <= least
     standstill = rows.filter(still) if "absorber" in rows.columns else rows.clear()
-    return leave_out(rows, still, "pump or fan off", account), standstill
+    return leave_out(rows, still, STOPPED, account), standstill
 
 
 def _in_period(test: Test, exclude: Exclude, clock: Clock, key: str) -> pl.Expr:
