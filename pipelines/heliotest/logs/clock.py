@@ -1,5 +1,6 @@
 """From the parts of a file's stamps to instants."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
@@ -153,7 +154,10 @@ def _from_counts(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: T
     numbers = rows["@number"].drop_nulls()
     if rows["@clock"].count() - rows["@date"].count() > len(numbers):
         clock = pl.when(pl.col("@date").is_null()).then("@clock")
-        return _from_clock(_with_time(rows, clock, column, tally), column, preamble)
+        rows = _with_time(rows, clock, column, tally)
+        if _is_minutes_and_seconds(rows, column, tally.label):
+            return _from_clock(rows.with_columns(pl.col("@time") // 60), HOUR, column, preamble)
+        return _from_clock(rows, DAY, column, preamble)
     if numbers.is_empty() and preamble.step:
         section = pl.Series(np.searchsorted(list(column.preambles), rows["line"]))
         # By line, so that a damaged row still takes its step.
@@ -201,13 +205,29 @@ def _in_seconds(
     return number * SECONDS.get(unit, 1.0), unit
 
 
-def _from_clock(rows: pl.DataFrame, column: TimeColumn, preamble: Preamble) -> Timed:
-    """Times of day, or durations written like them. A step back of hours starts the next day."""
+def _is_minutes_and_seconds(rows: pl.DataFrame, column: TimeColumn, label: str) -> bool:
+    """Whether "12:30" is a stopwatch's. Up to 24:00 it is a time of day, unless told otherwise."""
+    if not re.fullmatch(r"\s*[0-9]+:[0-9]{2}\s*", column.example):
+        return False
+    if column.channel.unit or re.search(r"(?i)\bh+\]?:m", column.heading):
+        return column.channel.unit == "s"
+    if re.search(r"(?i)\b(m+|min)\]?:s", column.heading):
+        return True
+    if (beyond := rows.filter(pl.col("@time") > DAY)).height > 2:  # more than a garbled line or two
+        raise UnknownTimeUnit(
+            f"{label}, line {beyond['line'][0]}: the time runs past 24:00, so it may be minutes "
+            'and seconds.\nSet channels.time.unit to "s" for mm:ss, or to "min" for hh:mm.'
+        )
+    return False
+
+
+def _from_clock(rows: pl.DataFrame, turn: int, column: TimeColumn, preamble: Preamble) -> Timed:
+    """Times of day, or durations written like them. A long step back starts the next `turn`."""
     times = rows["@time"].to_numpy()
     direction = -1 if is_newest_first(times) else 1
     forward = times[::direction]
-    days = np.cumsum(np.diff(forward, prepend=forward[0]) < -HOUR)[::direction]
-    rows = rows.with_columns(pl.col("@time") + pl.Series(days * DAY))
+    turns = np.cumsum(np.diff(forward, prepend=forward[0]) < -turn // 24)[::direction]
+    rows = rows.with_columns(pl.col("@time") + pl.Series(turns * turn))
     start, offset = _start(column, preamble)
     if start is None:
         return Timed(rows, "elapsed")

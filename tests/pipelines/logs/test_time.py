@@ -238,6 +238,20 @@ def test_times_of_day_pass_midnight(tmp_path):
     assert times(log)[1:3] == ["2026-06-15 23:59:00", "2026-06-16 00:00:00"]
 
 
+def test_minutes_and_seconds_are_not_taken_for_hours_and_minutes(tmp_path):
+    stamps = ["58:40", "59:00", "59:20", "59:40", "00:00", "00:20"]
+
+    def span(**keys):
+        time = stamped(tmp_path, stamps, **keys).rows["time"]
+        return (time[-1] - time[0]).total_seconds()
+
+    assert span(header="Time (mm:ss)") == span(time=TimeChannel(column=1, unit="s")) == 100
+    with pytest.raises(InputError, match=r'line 2: the time runs past 24:00(?s:.*)"s" for mm:ss'):
+        span()
+    stamps = stamps[:4]
+    assert span(time=TimeChannel(column=1, unit="min")) == span(header="Run [h]:mm") == 3600
+
+
 def test_a_scanner_s_stopwatch(tmp_path):
     above = ["Acquisition Date:;6/15/2026 11:00:00 AM"]
     log = stamped(tmp_path, ["000:00:00:10.000", "001:02:00:00.000"], above=above)
