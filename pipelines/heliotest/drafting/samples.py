@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from heliotest.logs.clock import UnknownTimeUnit
 from heliotest.logs.dates import settle_date_order
 from heliotest.logs.options import LogForm
 from heliotest.logs.survey import Survey, survey_log
 from heliotest.logs.types import AmbiguousDates
+from heliotest.logs.undated import UnknownTimeUnit
 from heliotest_models.errors import InputError
 
 _FILES_OF_A_KIND = 12

@@ -7,7 +7,6 @@ from pathlib import Path
 import polars as pl
 
 from heliotest.channels import CHANNELS
-from heliotest.logs.clock import UnknownTimeUnit
 from heliotest.logs.header import Header, printable
 from heliotest.logs.options import Column, LogForm, TimeChannel
 from heliotest.logs.picks import Picks, guess_time, time_positions
@@ -15,6 +14,7 @@ from heliotest.logs.survey import survey_log
 from heliotest.logs.table import Table, no_rows, open_tables, read_table, reading
 from heliotest.logs.tally import Tally
 from heliotest.logs.types import NoLog, ParsedLog
+from heliotest.logs.undated import UnknownTimeUnit
 from heliotest.toml_files import validate
 from heliotest_models.errors import InputError
 from heliotest_models.zones import header_says_utc

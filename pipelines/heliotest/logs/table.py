@@ -13,7 +13,7 @@ import polars as pl
 from heliotest.channels import CHANNELS
 from heliotest.columns import TIME
 from heliotest.files import DiskError
-from heliotest.logs.clock import TimeColumn, read_times
+from heliotest.logs.clock import read_times
 from heliotest.logs.containers import open_texts
 from heliotest.logs.damage import Fault
 from heliotest.logs.header import printable
@@ -24,6 +24,7 @@ from heliotest.logs.picks import Picks
 from heliotest.logs.scan import Scanner
 from heliotest.logs.tally import Tally
 from heliotest.logs.text import Text
+from heliotest.logs.time_column import TimeColumn
 from heliotest.logs.types import NoLog, ParsedLog
 from heliotest_models.errors import InputError
 
