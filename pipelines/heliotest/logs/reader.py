@@ -10,6 +10,7 @@ from heliotest.channels import CHANNELS
 from heliotest.logs.header import Header, printable
 from heliotest.logs.options import Column, LogForm, TimeChannel
 from heliotest.logs.picks import Picks, guess_time, time_positions
+from heliotest.logs.side_tables import refuse_other_clocks
 from heliotest.logs.survey import survey_log
 from heliotest.logs.table import Table, no_rows, open_tables, read_table, reading
 from heliotest.logs.tally import Tally
@@ -49,6 +50,8 @@ def parse_log(
         if time and weather_only and not all(map(header.find, time.columns)):
             time = guess_time(table.layout) or time  # a weather station has its own names
         picks = Picks(time_positions(table.layout, time, label), positions)
+        if time:
+            refuse_other_clocks(table.layout, picks, label)
         if weather_only and header_says_utc(header.text(picks.time)):
             form = form.model_copy(update={"timezone": "UTC"})  # log.timezone is the rig's
         return replace(read_table(table, form, time, picks, tally), absent=absent)

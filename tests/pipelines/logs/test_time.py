@@ -344,3 +344,19 @@ def test_a_year_of_two_digits_that_may_come_first_is_noted(tmp_path):
 def test_dates_that_no_one_order_reads_are_counted(tmp_path):
     log = stamped(tmp_path, ["15.06.2026 10:00", "6/16/26 10:00"])
     assert (times(log), log.rejected) == (["2026-06-15 10:00:00"], {"unreadable time": 1})
+
+
+def test_a_table_pasted_beside_the_log_is_not_read_row_by_row(tmp_path):
+    def beside(first, step):
+        start = datetime(2026, 6, 15, 10)
+        rows = [
+            f"{start + timedelta(minutes=i)},20.5,{start + timedelta(minutes=first + step * i)},900"
+            for i in range(20)
+        ]
+        return parse(tmp_path, ["Time,T_in,Station time,G", *rows])
+
+    with pytest.raises(
+        InputError, match=r'irradiance stands behind a second time column, "Station'
+    ):
+        beside(0, 5)
+    assert beside(-120, 1).rows.height == beside(0, 0).rows.height == 20  # in UTC; a constant
