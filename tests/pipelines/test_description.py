@@ -121,6 +121,7 @@ def test_a_test_that_fails_does_not_stop_the_others(rig, tmp_path):
     rig.edit("gross_area", "area")
     done = heliotest("run", rig.folder, odd.folder, "--out", rig.out, "--outputs", "results")
     assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert done.stderr.endswith(f"1 of 2 tests gave no parameter:\n  {rig.toml}\n")
     assert parameters(odd.results())[0] == pytest.approx(FR_TA, rel=1e-4)
     listed = heliotest("sql", "--out", rig.out, "SELECT test, count(*) AS n FROM points GROUP BY 1")
     assert listed.stdout == f"test,n\n{odd.name},16\n"

@@ -20,16 +20,17 @@ def command(
     ] = None,
 ) -> None:
     """Read the logs of tests, fit them, compare and publish."""
-    from heliotest.cli.terminal import show_outcome, working
+    from heliotest.cli.terminal import show_failures, show_outcome, working
     from heliotest.outputs import chosen_outputs
 
-    chosen, statuses = chosen_outputs(outputs.split(",")), []
+    chosen, statuses = chosen_outputs(outputs.split(",")), {}
     with working(len(tests)) as advance:
         from heliotest.runner import run_tests
         from heliotest.workers import cores
 
         with closing(run_tests(tests, out, chosen, workers or cores())) as outcomes:
             for outcome in outcomes:
-                statuses.append(show_outcome(outcome, chosen))
+                statuses[outcome.path] = show_outcome(outcome, chosen)
                 advance()
-    raise typer.Exit(1 if 1 in statuses else max(statuses))
+    show_failures([path for path, status in statuses.items() if status], len(statuses))
+    raise typer.Exit(1 if 1 in statuses.values() else max(statuses.values()))

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -84,7 +85,7 @@ def show_outcome(outcome: "Outcome", outputs: Sequence[str]) -> int:
     if outcome.determined:
         _show_parameters(results, console)
     for finding in results.findings:
-        _show_finding(finding, _console(stderr=finding.severity != "note"))
+        _show_finding(finding, results.name)
     for output in outputs:
         console.print(f"{output.capitalize() + ':':<11}{outcome.folder / FILES[output]}")
     for file in outcome.outdated:
@@ -92,6 +93,13 @@ def show_outcome(outcome: "Outcome", outputs: Sequence[str]) -> int:
     if not outcome.determined:
         _explain_nothing(outcome, results)
     return 0 if outcome.determined else 2
+
+
+def show_failures(paths: Sequence[Path], tests: int) -> None:
+    """Among many tests, those that failed have long scrolled away."""
+    if paths and tests > 1:
+        listed = "".join(f"\n  {path}" for path in paths)
+        _console(stderr=True).print(f"{len(paths)} of {tests} tests gave no parameter:{listed}")
 
 
 def _show_parameters(results: "Results", console: Console) -> None:
@@ -123,9 +131,12 @@ def _show_parameters(results: "Results", console: Console) -> None:
         console.print(f"{verdict.criterion}: {verdict.outcome}")
 
 
-def _show_finding(finding: "Finding", console: Console) -> None:
-    console.print(
-        Text.assemble((finding.severity, _COLOURS[finding.severity]), ": ", finding.message)
+def _show_finding(finding: "Finding", test: str) -> None:
+    """Standard error may be read apart from the rest, so there a finding names its test."""
+    grave = finding.severity != "note"
+    severity = (finding.severity, _COLOURS[finding.severity])
+    _console(stderr=grave).print(
+        Text.assemble(severity, ": ", f"{test}: " * grave, finding.message)
     )
 
 
