@@ -57,6 +57,7 @@ wind = {{ column = "Wind", unit = "m/s", bias = 0.2 }}
 methods = ["steady-state", "quasi-dynamic", "time-constant"]
 limits = "iso9806"
 """
+_PRESSURE_DROP = 'pressure_drop = { column = "dP", unit = "Pa", bias = "1%" }\n'
 
 
 def simulate(
@@ -163,5 +164,5 @@ def _description(design: Design, campaign: Campaign, seed: int, hours: int) -> s
         fluid=fluid,
         hours=hours,
         flow_unit="kg/h" if air else "L/h",
-        pressure_drop='pressure_drop = { column = "dP", unit = "Pa" }\n' if air else "",
+        pressure_drop=_PRESSURE_DROP if air else "",
     )

@@ -121,6 +121,12 @@ def test_an_air_collector_has_the_flow_that_it_was_fitted_at(export):
         assert "heats air" in export(target, air, status=2).stderr
 
 
+def test_a_test_without_a_fit_is_told_to_make_one(export):
+    unfitted = {"steady_state": None, "conditions.flow": None}
+    for target in ("energyplus", "sam", "modelica", "trnsys", "sunpeek"):
+        assert "analysis.methods" in export(target, unfitted, status=2).stderr
+
+
 def modelica_records(text):
     """Each record's settings. Without them, comments and strings, a bare package must be left."""
     code = re.sub(r'"(?:[^"\\]|\\.)*"|//.*|/\*.*?\*/', "", text)

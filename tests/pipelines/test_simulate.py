@@ -46,6 +46,7 @@ def test_a_simulated_campaign_is_finished_clean_and_agrees_with_its_design(
     assert results["simulated"]
     assert results["campaign"]["complete"]
     assert [found for found in results["findings"] if found["severity"] != "note"] == []
+    assert "bias-assumed" not in [found["code"] for found in results["findings"]]
     assert results["time_constant"]["value"] > 0
     assert results["model"]["agrees"]
     for name, tolerance in {"fr_ta": 0.005, "fr_ul": 0.08, "b0": 0.01}.items():

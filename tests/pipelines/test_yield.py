@@ -237,7 +237,8 @@ def test_a_store_off_the_charts_gives_no_fraction(run):
     [
         ((TYPED, "results = 'results.json'\n", CLIMATE), "Keep one source"),
         ((TYPED.replace("fr_ul", "a1"), CLIMATE), "one set of parameters"),
-        ((TYPED.replace("4.0", "-4.0"), CLIMATE), "collector.fr_ul"),
+        ((TYPED.replace("4.0", "-4.0"), CLIMATE), "A loss is positive here"),
+        ((TYPED.replace("0.1", "-0.1"), CLIMATE), "It is positive in K = 1 − b0"),
         ((TYPED, "test_flow = 0.0005\n", CLIMATE), "test flow's"),
         ((TYPED.replace("tilt", "tlit"), CLIMATE), "nearest valid key is collector.tilt"),
         ((TYPED.replace("area = 20", ""), CLIMATE, HOUSE), "collector.area is missing"),
@@ -256,7 +257,7 @@ def test_a_bad_system_is_refused(run, parts, expected):
     [
         ({"steady_state.fr_ul": UNKNOWN, "steady_state.a1": UNKNOWN}, "one inlet temperature"),
         (datasheet.ERROR, "error finding"),
-        ({"steady_state": None}, "no such efficiency fit"),
+        ({"steady_state": None}, "no efficiency fit"),
     ],
 )
 def test_a_test_without_parameters_gives_no_yield(run, tmp_path, changes, expected):

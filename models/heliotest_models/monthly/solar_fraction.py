@@ -223,13 +223,13 @@ def _air_corrections(plant: Plant, collector: Collector) -> float:
 
 
 def _tank_litres(plant: Plant) -> float:
-    litres = 1000 * (plant.system.storage.volume or 0.0) / plant.area
-    return _within(litres, 37.5, 300, "the tank", "L per m² of collector")
+    volume = plant.system.storage.volume or 0.0
+    tank = f"the tank of {volume:g} m³"  # shows the slip where litres were given
+    return _within(1000 * volume / plant.area, 37.5, 300, tank, "L per m² of collector")
 
 
 def _within(value: float, least: float, most: float, what: str, unit: str) -> float:
     if not least <= round(value, 9) <= most:
-        raise OutOfRange(
-            f"{what} is {value:.3g} {unit}, outside the method's {least:g} to {most:g}"
-        )
+        shown = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        raise OutOfRange(f"{what} is {shown} {unit}, outside the method's {least:g} to {most:g}")
     return value

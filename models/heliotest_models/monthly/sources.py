@@ -200,7 +200,7 @@ def _estimates(fit: SteadyState | QuasiDynamic) -> dict[str, Estimate]:
 def _why_not(found: Mapping[str, Estimate], names: Sequence[str]) -> str | None:
     for name in names:
         if name not in found:
-            return "the test has no such efficiency fit"
+            return "the test has no efficiency fit, or not the one that collector.fit names"
         if found[name].value is None:
             return f"the test did not determine {name}: {found[name].reason}".rstrip(".")
         if (found[name].value or 0) <= 0:

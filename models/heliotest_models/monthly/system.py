@@ -28,6 +28,7 @@ Mains = Annotated[list[Annotated[Number, Field(ge=0, le=50)]], BeforeValidator(_
 
 TYPED = ("fr_ta", "fr_ul", "eta0_hem", "eta0_b", "kd", "a1", "a2", "test_flow", "medium")
 _TYPED_FORMS = ({"fr_ta", "fr_ul"}, {"eta0_hem", "a1"}, {"eta0_b", "kd", "a1"})
+_LOSS_SIGN = "A loss is positive here, though datasheets may print it with a minus."
 
 
 class CollectorTable(Table):
@@ -36,18 +37,21 @@ class CollectorTable(Table):
     design: str | None = None
     medium: Literal["liquid", "air"] = "liquid"
     fr_ta: Efficiency | None = None
-    fr_ul: Loss | None = None
+    fr_ul: Loss | None = Field(None, description=_LOSS_SIGN)
     eta0_hem: Efficiency | None = None
     eta0_b: Efficiency | None = None
     kd: Annotated[Number, Field(ge=0, le=2)] | None = None
-    a1: Loss | None = None
-    a2: Annotated[Number, Field(ge=0, le=1)] | None = None
-    b0: Fraction | None = None  # beside `results`, it replaces the test's
+    a1: Loss | None = Field(None, description=_LOSS_SIGN)
+    a2: Annotated[Number, Field(ge=0, le=1)] | None = Field(None, description=_LOSS_SIGN)
+    # Beside `results`, it replaces the test's.
+    b0: Fraction | None = Field(None, description="It is positive in K = 1 − b0 (1/cos θ − 1).")
     test_flow: Flow | None = None
 
     area: Size | None = None  # m² of the whole array, on the parameters' own basis
     tilt: Annotated[Number, Field(ge=0, le=90)] | None = None
-    azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None
+    azimuth: Annotated[Number, Field(ge=0, le=360)] | None = Field(
+        None, description="It runs clockwise from north, so 180 faces south."
+    )
     tracking: Tracking = "fixed"
     concentration: Annotated[Number, Field(ge=1, le=1e5)] = 1.0
     flow: Flow | None = None  # through each collector in use; by default as tested

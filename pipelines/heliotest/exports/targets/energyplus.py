@@ -10,8 +10,8 @@ LONGEST_NAME = 100
 
 
 def export(source: Source) -> str:
-    flow = source.flow_as("water", WATER_HEAT_CAPACITY)
     fr_ta, fr_ul = source.line()
+    flow = source.flow_as("water", WATER_HEAT_CAPACITY)
     fields = {
         "Name": _name(source),
         "Gross Area {m2}": rounded(source.gross_area),
