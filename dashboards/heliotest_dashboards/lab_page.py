@@ -22,7 +22,13 @@ from heliotest_dashboards.blocks import (
 from heliotest_dashboards.lab_entry import Entry, State
 from heliotest_dashboards.numbers import HEADLINE_DECIMALS, counted, format_estimate
 from heliotest_dashboards.page import TEMPLATES, render_page
-from heliotest_dashboards.parameters import HEADLINE, MODIFIER_EQUATION, TEST_EQUATION, symbol
+from heliotest_dashboards.parameters import (
+    HEADLINE,
+    MODIFIER_EQUATION,
+    TEST_EQUATION,
+    is_of_the_beam,
+    symbol,
+)
 from heliotest_models.results.base import Severity
 from heliotest_models.results.document import Results
 
@@ -129,7 +135,7 @@ def _href(entry: Entry, file: str) -> str | None:
 
 
 def _by_beam(results: Results | None) -> bool:
-    return bool(results and results.headline and results.headline is results.quasi_dynamic)
+    return results is not None and is_of_the_beam(results.headline)
 
 
 def _parameter(results: Results, name: str) -> Cell:

@@ -7,6 +7,7 @@ from heliotest_dashboards.blocks import Text, formula
 from heliotest_dashboards.numbers import HEADLINE_DECIMALS
 from heliotest_models.results.base import Estimate, Record
 from heliotest_models.results.document import Results
+from heliotest_models.results.thermal import BeamAndDiffuseFit
 
 
 class Parameter(NamedTuple):
@@ -47,6 +48,11 @@ COLLECTOR_EQUATION = formula(
 
 def is_biaxial(results: Results) -> bool:
     return results.modifier is not None and results.modifier.transversal is not None
+
+
+def is_of_the_beam(fit: Record | None) -> bool:
+    """Whether a fit's K applies to the beam alone. Without a Kd, it applies to all the sun."""
+    return isinstance(fit, BeamAndDiffuseFit) and fit.kd.value is not None
 
 
 def modifier_equation(results: Results) -> Text:

@@ -15,7 +15,8 @@ from heliotest.ingest.ownership import check_owner
 from heliotest.interruption import interruptible
 from heliotest.lab.index import write_index
 from heliotest.lab.notes import NOTES
-from heliotest.lab.status import Failure, failure_of, record_failure, record_success
+from heliotest.lab.status import Failure, failure_of, record_failure, record_success, status_of
+from heliotest.outputs import FILES
 from heliotest.steps import keys
 from heliotest.store import Store
 from heliotest.workers import result_of, worker_pool
@@ -95,9 +96,14 @@ def _attempt(path: Path, out: Path, outputs: list[str]) -> Outcome:
     try:
         return _update(path, out, outputs)
     except InputError as error:
-        return Outcome(path, refusal=str(error))
+        return Outcome(path, _earlier_output(path, out), refusal=str(error))
     except Exception:  # noqa: BLE001  (our bug in one test must not cost the others their run)
         return Outcome(path, bug=traceback.format_exc())
+
+
+def _earlier_output(path: Path, out: Path) -> Path | None:
+    folder = status_of(path, out).folder
+    return out / folder if folder and (out / folder / FILES["results"]).exists() else None
 
 
 def _is_unchanged(path: Path, out: Path, outputs: list[str]) -> bool:

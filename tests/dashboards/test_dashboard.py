@@ -43,7 +43,7 @@ class TestOfEveryPart:
             yield page
 
     def test_every_chart_is_drawn(self, page):
-        assert drawn_charts(page) == 29
+        assert drawn_charts(page) == 30
 
     def test_the_answer_is_on_the_first_screen_and_says_that_it_is_simulated(self, page):
         page.evaluate("scrollTo(0, 0)")
@@ -121,7 +121,7 @@ def test_a_year_is_under_5_mb_and_is_drawn(tmp_path):
     path = publish(sample_view(days=365, points=5000, intervals=20_000, samples=6000), tmp_path)
     assert path.stat().st_size < 5_000_000
     with open_page(path) as page:
-        assert drawn_charts(page) == 29
+        assert drawn_charts(page) == 30
         assert "of the 5,000 points are drawn" in page.locator("#result").inner_text()
 
 

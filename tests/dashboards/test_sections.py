@@ -148,3 +148,12 @@ def test_a_step_s_time_constant_is_marked_on_its_course():
     *_, course, dot = (rows[-1] for rows in figure.spec()["datasets"].values())
     assert dot == pytest.approx(course, abs=0.05)
     assert [key.label for key in figure.keys] == ["Shaded", "63.2%"]
+
+
+@pytest.mark.parametrize(
+    ("kd", "scope"), [({"value": 0.9, "u": 0.01}, "beam alone"), ({"value": None}, "whole of")]
+)
+def test_the_headline_says_which_light_the_modifier_applies_to(kd, scope):
+    fit = VIEW.results.quasi_dynamic.model_dump() | {"kd": kd | {"reason": "Why."}}
+    results = with_results(VIEW, steady_state=None, quasi_dynamic=fit).results
+    assert scope in headline_equation(results, wide=True).note.content

@@ -8,7 +8,7 @@ from heliotest_dashboards.blocks import Figure, Key, formula
 from heliotest_dashboards.charts.linking import layered, selectable
 from heliotest_dashboards.charts.marks import curve_layers, estimate_layers, x_axis, y_axis
 from heliotest_dashboards.charts.points import interval_marks, point_keys, point_marks
-from heliotest_dashboards.parameters import MODIFIER_EQUATION, is_biaxial
+from heliotest_dashboards.parameters import MODIFIER_EQUATION, is_biaxial, is_of_the_beam
 from heliotest_dashboards.subject import Subject
 
 REDUCED = "reduced_temperature_m2k_w"
@@ -99,7 +99,8 @@ def _curves(subject: Subject, which: str, x: alt.X, y: alt.Y) -> tuple[list[alt.
     results = subject.results
     steady_curve = getattr(results.steady_state, which, None)
     shown = results.headline is results.quasi_dynamic or steady_curve is None
-    sky = "blue sky" if which == "efficiency_curve" else "beam"
+    light = "beam" if is_of_the_beam(results.quasi_dynamic) else "all light"
+    sky = "blue sky" if which == "efficiency_curve" else light
     colour = theme.GREEN if steady_curve else theme.FITTED
     sources = [
         (results.model, Key("First-principles model", theme.MODELLED, "dash")),

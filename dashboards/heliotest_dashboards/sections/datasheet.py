@@ -11,6 +11,7 @@ from heliotest_dashboards.parameters import (
     MEAN_EQUATION,
     determined,
     estimates_of,
+    is_of_the_beam,
     meaning,
     symbol,
     unit,
@@ -77,8 +78,9 @@ def _other_parameters(results: Results) -> Table:
         getattr(results, part) if part in METHODS and part else results.headline or results.dynamic
     )
     estimates = determined(estimates_of(fit)) if fit else {}
+    meanings = _BEAM_ONLY if is_of_the_beam(fit) else {}
     rows: list[list[Cell]] = [
-        [symbol(name), _BEAM_ONLY.get(name, meaning(name)), number(estimate, name), unit(estimate)]
+        [symbol(name), meanings.get(name, meaning(name)), number(estimate, name), unit(estimate)]
         for name, estimate in estimates.items()
         if name not in HEADLINE or (name == "b0" and fit is not results.headline)
     ]

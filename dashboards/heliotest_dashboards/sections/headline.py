@@ -14,7 +14,7 @@ from heliotest_dashboards.numbers import COVERAGE, counted, round_to_uncertainty
 from heliotest_dashboards.parameters import (
     HEADLINE,
     TEST_EQUATION,
-    is_biaxial,
+    is_of_the_beam,
     meaning,
     min_decimals,
     modifier_equation,
@@ -65,10 +65,9 @@ def headline_equation(results: Results, *, wide: bool) -> Equation | None:
         return None
     if fit is results.steady_state:
         origin = f"Steady-state fit of {counted(fit.points, 'point')}"
-        scope = "K applies to the whole of I_{T}."
     else:
         origin = f"Converted from the quasi-dynamic fit of {counted(fit.points, 'interval')}"
-        scope = f"{'K' if is_biaxial(results) else 'This b₀'} applies to the beam alone."
+    scope = f"K applies to {'the beam alone' if is_of_the_beam(fit) else 'the whole of I_{T}'}."
     area, flow = results.area, results.conditions.flow
     note = f"{origin}, per" if fit.points else "Per"
     note += f" m² of {area.basis} area ({area.value:g} m²)"

@@ -8,6 +8,7 @@ from heliotest_dashboards.numbers import counted, significant
 from heliotest_dashboards.parameters import (
     COLLECTOR_EQUATION,
     estimates_of,
+    is_of_the_beam,
     modifier_equation,
     symbol,
 )
@@ -21,17 +22,17 @@ from heliotest_dashboards.sections.cells import (
 from heliotest_dashboards.subject import Subject
 from heliotest_models.results.thermal import BeamAndDiffuseFit, Dynamic, QuasiDynamic
 
-_SYMBOLS = formula(
-    "I_{b} and I_{d} are the beam and diffuse parts of I_{T}, and K applies to the beam alone. "
-    "ΔT = T_{m} − T_{amb}; u′ = wind − 3 m/s; L = long-wave irradiance − σT_{amb}⁴."
-)
+_SPLIT = "I_{b} and I_{d} are the beam and diffuse parts of I_{T}, and K applies to the beam alone."
+_UNSPLIT = "K_{d} is not known, so the fit takes all of I_{T} as I_{b}, and K applies to all of it."
+_SYMBOLS = "ΔT = T_{m} − T_{amb}; u′ = wind − 3 m/s; L = long-wave irradiance − σT_{amb}⁴."
 
 
 def quasi_dynamic_blocks(subject: Subject) -> list[Block | None]:
     regression, dynamic = subject.results.quasi_dynamic, subject.results.dynamic
     if regression is None and dynamic is None:
         return []
-    equation = Equation([COLLECTOR_EQUATION, modifier_equation(subject.results)], _SYMBOLS)
+    symbols = f"{_SPLIT if is_of_the_beam(regression or dynamic) else _UNSPLIT} {_SYMBOLS}"
+    equation = Equation([COLLECTOR_EQUATION, modifier_equation(subject.results)], formula(symbols))
     blocks: list[Block | None] = []
     if regression:
         table = parameter_table("Quasi-dynamic regression", estimates_of(regression), wide=False)

@@ -72,6 +72,8 @@ def show_outcome(outcome: "Outcome", outputs: Sequence[str]) -> int:
         return 1
     if outcome.results is None or outcome.folder is None:
         print(outcome.refusal, file=sys.stderr)
+        if outcome.folder:
+            print(f"{outcome.folder} still holds the last good result.", file=sys.stderr)
         return 2
     results, console = outcome.results, _console()
     console.print(
@@ -104,6 +106,7 @@ def show_failures(paths: Sequence[Path], tests: int) -> None:
 
 def _show_parameters(results: "Results", console: Console) -> None:
     from heliotest_dashboards.numbers import HEADLINE_DECIMALS, format_estimate
+    from heliotest_dashboards.parameters import is_of_the_beam
 
     fits = {title: fit for part, title in _FITS.items() if (fit := getattr(results, part))}
     if fits:
@@ -115,7 +118,8 @@ def _show_parameters(results: "Results", console: Console) -> None:
             )
         console.print(table, soft_wrap=False)
         console.print("η = F_R(τα)·K − F_R·U_L·(T_in − T_amb)/I_T,  K = 1 − b₀·(1/cos θ − 1)")
-        beam = "; the quasi-dynamic b₀ is that of the beam" if results.quasi_dynamic else ""
+        split = is_of_the_beam(results.quasi_dynamic)
+        beam = "; the quasi-dynamic b₀ is that of the beam" if split else ""
         console.print(f"± is the expanded uncertainty, k = 2{beam}.")
     for name, label in _PARAMETERS.items() if results.headline else ():
         if reason := getattr(results.headline, name).reason:

@@ -159,12 +159,15 @@ def load_test(path: Path) -> Test:
 
 def _checked_name(name: str, path: Path) -> str:
     """The name becomes a folder, on any system, and a partition key."""
+    if name.casefold() == "index.html":
+        raise InputError(
+            f"{path}: {name!r} cannot be a test's name: the lab page has it. Set another."
+        )
     if (
         not 0 < len(name.encode(errors="replace")) <= LONGEST_NAME
         or name != name.strip(". ")
         or not name.isprintable()
         or any(mark in name for mark in ("/", "\\", ":", "?", "..."))
-        or name.casefold() == "index.html"
     ):
         raise InputError(
             f"{path}: {name[:120]!r} cannot be a test's name, which becomes a folder's.\n"

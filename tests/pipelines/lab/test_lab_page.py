@@ -33,7 +33,8 @@ def test_a_broken_log_leaves_the_last_result_marked_stale(rig):
     assert "2026-06-18 10:15 UTC" in page_text(rig.out)
 
     rig.write("day5.csv", ["when,what", "1,2"])
-    cause = rig.refusal().splitlines()[0]
+    cause, *_, kept = rig.refusal().splitlines()
+    assert kept == f"{rig.out / rig.name} still holds the last good result."
     assert rig.results() == good
     assert "rig stale 0.720 ±" in page_text(rig.out)
     assert cause.split(":")[0] in page_text(rig.out)
