@@ -148,7 +148,7 @@ def _with_day(equation: Equation, day: _Day, count: int) -> Equation:
         data=Measurements(**rows),
         form=form,
         terms=terms,
-        assumed={} if "a1" in terms else equation.assumed,
+        assumed={name: held for name, held in equation.assumed.items() if name not in terms},
         warming=padded(equation.warming),
         power_correction=padded(equation.power_correction),
     )

@@ -19,6 +19,7 @@ OBLIQUE = 35.0  # degrees; b0 needs a row beyond this
 _NEAR_NORMAL = 20.0  # degrees; K is within about 2% of 1
 _TOO_OBLIQUE_FOR_UNITY = 30.0  # degrees
 _OBLIQUITY_SPAN_MIN = 0.12
+_CURVATURE_DOUBT_MAX = 0.02  # W/(m² K²); few collectors have an a2 of twice this
 _HEAT_LOSSES = ("a1", "a2", "a3", "a8")  # the terms in T_mean − T_amb
 
 
@@ -193,6 +194,10 @@ def _drop_insignificant(state: Determination, optional: Sequence[str], least: fl
         )
         state.dropped.append(DroppedTerm(name=name, t_ratio=ratios[name]))
         state.remove(name)
+        if name == "a2":  # a1 takes its place, and so inherits the doubt about it
+            doubt = min(fit.standard_error(name), _CURVATURE_DOUBT_MAX)
+            assumed = {**state.equation.assumed, name: (0.0, doubt)}
+            state.equation = replace(state.equation, assumed=assumed)
         state.refit()
 
 

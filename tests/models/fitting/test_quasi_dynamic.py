@@ -181,3 +181,12 @@ def test_clear_days_alone_do_not_separate_beam_from_diffuse():
     assert fit.result.eta0_hem.value == pytest.approx(0.75 * 0.985, abs=0.01)
     assert "whole irradiance" in fit.result.eta0_b.reason
     assert [finding.severity for finding in fit.state.findings] == ["note"]
+
+
+def test_a1_keeps_the_doubt_about_a_curvature_that_was_set_to_zero():
+    samples = with_noise(run(Collector(), weather(step=60.0)))
+    scatter = np.repeat(np.random.default_rng(3).normal(0, 0.4, len(samples) // 10), 10)
+    samples = replace(samples, outlet=samples.outlet + scatter)
+    result = fit_quasi_dynamic(samples, setup(biases={})).result
+    assert result.a2.value == 0
+    assert 3 * result.a1.budget["noise"] < result.a1.value - Collector().a1 < 3 * result.a1.u
