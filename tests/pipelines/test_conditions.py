@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import heliotest
+from heliotest_data import FOLDER
 from support.small_rig import SmallRig, day_lines, finding
 
 UNITS = {"inlet": "degC", "outlet": "degC", "ambient": "degC", "irradiance": "W/m2", "flow": "m3/s"}
@@ -54,3 +55,12 @@ def test_too_few_points_get_the_mend_for_their_cause(tmp_path, rewrite, mend):
     rig = SmallRig(tmp_path, days=1)
     rig.write("day1.csv", rewrite(day_lines(1)))
     assert mend in finding(heliotest.run(rig.folder, rig.out, ["results"]), "too-few-points")
+
+
+def test_a_design_without_steady_points_still_has_its_part_of_the_results(tmp_path):
+    rig = SmallRig(tmp_path, days=1)
+    rig.write("day1.csv", day_lines(1)[:11])
+    (rig.folder / "design.toml").write_bytes((FOLDER / "demo" / "design.toml").read_bytes())
+    rig.edit("[fluid]", 'design = "design.toml"\n[fluid]')
+    model = heliotest.run(rig.folder, rig.out, ["results"])["model"]
+    assert (model["points"], model["fr_ta"]["value"]) == (0, None)

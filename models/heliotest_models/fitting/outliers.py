@@ -8,6 +8,7 @@ from heliotest_models.fitting.noise import inverse
 
 _FALSE_ALARMS = 0.01  # chance of flagging any row of a clean test
 _NEGLIGIBLE = 12.0  # W/m², about 1% of full sun
+_NEGLIGIBLE_SHARE = 0.015  # of the irradiance, where that is more
 
 
 def find_outliers(fit: Fit) -> tuple[Mask, dict[str, float]]:
@@ -33,7 +34,8 @@ def find_outliers(fit: Fit) -> tuple[Mask, dict[str, float]]:
     leverage = np.einsum("ij,ij->i", jacobian @ inverse(trusted.T @ trusted), jacobian)
     scatter = np.sqrt(np.sum(errors[~suspect] ** 2) / freedom * (1 + leverage))
     limit = stdtrit(freedom, 1 - _FALSE_ALARMS / (2 * rows)) * scatter
-    outlying = suspect & (np.abs(errors) > np.maximum(limit, _NEGLIGIBLE))
+    negligible = np.maximum(_NEGLIGIBLE, _NEGLIGIBLE_SHARE * fit.problem.data.irradiance)
+    outlying = suspect & (np.abs(errors) > np.maximum(limit, negligible))
     moves = _move(jacobian, residuals, np.where(outlying, 0.0, 1.0))
     return outlying, dict(zip(fit.names, moves.tolist(), strict=True))
 

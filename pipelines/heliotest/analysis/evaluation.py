@@ -114,11 +114,12 @@ def _samples(store: Store, reasons: list[str]) -> tuple[Measurements, accounting
 def _note_assumed(biases: Biases, account: Account) -> None:
     assumed = [f"{name} {context.bias_text(name, b)}" for name, b in biases.items() if b.assumed]
     if assumed:
+        area = ", and as collector.area_bias" if "area" in biases and biases["area"].assumed else ""
         account.find(
             "bias-assumed",
             "note",
             f"Typical calibration uncertainties (k = 1) were assumed: {', '.join(assumed)}. "
-            "Declare your own as bias in [channels], and as collector.area_bias.",
+            f"Declare your own as bias in [channels]{area}.",
         )
 
 
@@ -158,11 +159,6 @@ def _compare(
             f'{path}: medium is "{design.medium}", but collector.medium in {test.path} is '
             f'"{setup.medium}". Correct one of them.'
         )
-    if not len(points):
-        account.find(
-            "not-compared", "note", "The design is compared at steady points, and there are none."
-        )
-        return
     comparison = compare(design, points, setup, fluid_of(test), tilt, thermal.covered)
     account.findings += comparison.findings
     thermal.parts |= {"model": comparison.model, "diagnosis": comparison.diagnosis}
