@@ -29,6 +29,7 @@ _BEYOND_TESTED = 30.0  # K, that a datasheet may extrapolate
 _STAGNATION_AMBIENT = 30.0  # °C
 _STAGNATION_SUN = 1000.0  # W/m²
 _CALM_FACTOR = 1.2  # the test's wind is missing in stagnation
+_CURVED = 2.0  # the T-ratio of a2 from which its 95% interval leaves out a straight line
 _BLOCK = 600.0  # s
 _STAGNANT_SUN_MIN = 800.0  # W/m²
 
@@ -79,10 +80,10 @@ def tabulate_power(
 def stagnation_from_fit(state: Determination) -> Estimate:
     if state.fit is None or not (state.has("eta0") and state.has("a1")):
         return Estimate.undetermined(state.why_not("a1" if state.has("eta0") else "eta0"))
-    if not state.has("a2"):
+    if not state.has("a2") or state.fit.t_ratio("a2") < _CURVED:
         return Estimate.undetermined(
-            "The efficiency curve has no curvature a2, and a straight line would overstate it. "
-            "Test at higher temperatures, or log channels.absorber without flow in full sun."
+            "The efficiency curve has no clear curvature a2, and a straight line would overstate "
+            "it. Test at higher temperatures, or log channels.absorber without flow in full sun."
         )
     trials = state.fit.trials
     reason = "Extrapolated from the efficiency curve; u does not cover the formula's own error."

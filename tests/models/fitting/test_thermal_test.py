@@ -53,8 +53,16 @@ def test_stagnation_of_the_keymark_collector():
     assert rating.stagnation_temperature(p)[0] == pytest.approx(189.8, abs=0.05)
 
 
-def test_a_straight_line_gives_no_stagnation_temperature():
-    assert of_points(line_points([20, 70]))["stagnation_temperature"].value is None
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("inlets", [[20, 70], LEVELS])
+def test_a_straight_line_gives_no_stagnation_temperature(inlets, seed):
+    assert of_points(line_points(inlets, seed=seed))["stagnation_temperature"].value is None
+
+
+def test_a_clear_curvature_gives_the_stagnation_temperature(cloudy_days):
+    """The reference's formula, with η0,hem 0.739, a1 3.6 and a2 0.014."""
+    true = 1.2 * (30 + (np.sqrt(3.6**2 + 4000 * 0.014 * 0.739) - 3.6) / 0.028)
+    assert of_series(cloudy_days)["stagnation_temperature"].value == pytest.approx(true, abs=4)
 
 
 def test_stagnation_is_measured_once_the_absorber_has_levelled_off():
