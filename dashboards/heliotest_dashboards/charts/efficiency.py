@@ -69,7 +69,7 @@ def modifier_table_figure(subject: Subject) -> Figure | None:
     modifier = subject.results.modifier
     if modifier is None:
         return None
-    x, y = _incidence_axis(), y_axis("modifier", zero=True)
+    x, y = _incidence_axis(), y_axis("modifier", domainMin=0)
     tables = [
         (modifier.table, Key("K", theme.MEASURED, "dot"), "circle"),
         (modifier.longitudinal, Key("Longitudinal", theme.GREEN, "diamond"), "diamond"),

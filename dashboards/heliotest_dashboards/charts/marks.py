@@ -144,7 +144,7 @@ def estimate_layers(
     tip = [alt.Tooltip("at:N", title=x["title"]), alt.Tooltip("text:N", title=y["title"])]
     marks = base.mark_point(color=colour, shape=shape, filled=True, size=45, opacity=1)
     return [
-        base.mark_rule(color=colour, strokeWidth=1.2).encode(
+        base.mark_rule(color=colour, strokeWidth=1.2, clip=True).encode(
             x=x, y=on_field(y, "low"), y2=alt.Y2(field="high")
         ),
         marks.encode(x=x, y=y, tooltip=tip),
