@@ -10,8 +10,8 @@ from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure
 from heliotest_dashboards.charts.marks import x_axis
 from heliotest_dashboards.lab_entry import State
-from heliotest_dashboards.numbers import COVERAGE
 from heliotest_models.conversions import area_factor
+from heliotest_models.results.base import COVERAGE
 from heliotest_models.results.document import Results
 
 _CHOSEN_AT_FIRST = 7  # as many as the palette has colours for lines

@@ -17,10 +17,10 @@ from heliotest_dashboards.blocks import (
     Table,
     formula,
 )
-from heliotest_dashboards.numbers import COVERAGE, fixed, format_estimate
+from heliotest_dashboards.numbers import fixed, format_estimate
 from heliotest_dashboards.page import render_page
 from heliotest_models.monthly.outputs import Prediction, Twelve, Utilizability
-from heliotest_models.results.base import Estimate
+from heliotest_models.results.base import COVERAGE, Estimate
 
 
 def yield_html(found: Prediction) -> str:

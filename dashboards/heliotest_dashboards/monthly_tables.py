@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from heliotest_dashboards.blocks import Table
-from heliotest_dashboards.numbers import COVERAGE, fixed
+from heliotest_dashboards.numbers import fixed
 from heliotest_models.monthly.outputs import Prediction, Series, Setting, SolarShare, Utilizability
 from heliotest_models.monthly.year import DAYS_IN_MONTH, MONTHS
+from heliotest_models.results.base import COVERAGE
 
 SHORT_MONTHS = [month[:3] for month in MONTHS]
 NO_NUMBER = "–"

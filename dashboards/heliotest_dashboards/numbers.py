@@ -2,9 +2,8 @@
 
 import math
 
-from heliotest_models.results.base import Estimate
+from heliotest_models.results.base import COVERAGE, Estimate
 
-COVERAGE = 2  # k of an expanded uncertainty: about 95%
 HEADLINE_DECIMALS = 3
 _MOST_DIGITS = 6  # noise-free data has an uncertainty of 1e-16, which supports nothing real
 _PLAIN_RANGE = (1e-5, 1e9)  # outside it, an exponent is easier to read than zeros

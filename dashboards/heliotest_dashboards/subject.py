@@ -8,10 +8,10 @@ import polars.selectors as cs
 
 from heliotest_dashboards.clock import Clock, Timeline
 from heliotest_dashboards.columns import COLUMNS
-from heliotest_dashboards.numbers import COVERAGE
 from heliotest_dashboards.thinning import keep_peaks, keep_spread
 from heliotest_dashboards.view import TestView
 from heliotest_models.report_details import ReportDetails
+from heliotest_models.results.base import COVERAGE
 from heliotest_models.results.document import Results
 
 _MOST_POINTS = (1500, 400)  # that a chart draws: on a screen, and on paper

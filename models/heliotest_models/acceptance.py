@@ -4,12 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from heliotest_models.results.base import Estimate
+from heliotest_models.results.base import COVERAGE, Estimate
 from heliotest_models.results.rating import Acceptance, Verdict
 from heliotest_models.results.thermal import QuasiDynamic, SteadyState
 from heliotest_models.schema import Positive, Table
 
-COVERAGE = 2
 DECISION_RULE = (
     "The guard band is the expanded uncertainty U (k = 2, about 95%). Pass: the whole interval, "
     "measured value ± U, meets the limit. Fail: none of it does. Inconclusive: the limit lies "

@@ -9,8 +9,8 @@ import polars as pl
 from heliotest_dashboards import theme
 from heliotest_dashboards.clock import HOUR, Timeline
 from heliotest_dashboards.columns import COLUMNS
-from heliotest_dashboards.numbers import COVERAGE, format_estimate
-from heliotest_models.results.base import Curve, Estimate
+from heliotest_dashboards.numbers import format_estimate
+from heliotest_models.results.base import COVERAGE, Curve, Estimate
 
 DASHED = [6, 4]
 _LABELS = {

@@ -1,6 +1,5 @@
 """The steps that gave the time constant."""
 
-import math
 from collections.abc import Sequence
 
 import altair as alt
@@ -9,9 +8,9 @@ from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure, Key
 from heliotest_dashboards.charts.linking import layered
 from heliotest_dashboards.charts.marks import DASHED, chart_of, x_axis, y_axis
-from heliotest_models.results.thermal import StepResponse
+from heliotest_models.results.thermal import SHARE_AT_TIME_CONSTANT, StepResponse
 
-_AT_TIME_CONSTANT = 100 * (1 - math.exp(-1))  # %
+_AT_TIME_CONSTANT = 100 * SHARE_AT_TIME_CONSTANT  # %
 _KEYS = {False: Key("Shaded", theme.BLUE), True: Key("Uncovered", theme.ORANGE)}
 
 

@@ -10,7 +10,7 @@ from heliotest_dashboards.blocks import (
     Tone,
     formula,
 )
-from heliotest_dashboards.numbers import COVERAGE, counted, round_to_uncertainty, significant
+from heliotest_dashboards.numbers import counted, round_to_uncertainty, significant
 from heliotest_dashboards.parameters import (
     HEADLINE,
     TEST_EQUATION,
@@ -23,7 +23,7 @@ from heliotest_dashboards.parameters import (
 )
 from heliotest_dashboards.sections.campaign import campaign_notice
 from heliotest_dashboards.sections.cells import EXPANDED, sentence
-from heliotest_models.results.base import Estimate, Finding, Severity
+from heliotest_models.results.base import COVERAGE, Estimate, Finding, Severity
 from heliotest_models.results.document import Results
 
 _BY_WEIGHT: tuple[Severity, ...] = ("error", "warning", "note")
@@ -69,12 +69,11 @@ def headline_equation(results: Results, *, wide: bool) -> Equation | None:
         origin = f"Converted from the quasi-dynamic fit of {counted(fit.points, 'interval')}"
     scope = f"K applies to {'the beam alone' if is_of_the_beam(fit) else 'the whole of I_{T}'}."
     area, flow = results.area, results.conditions.flow
-    note = f"{origin}, per" if fit.points else "Per"
-    note += f" m² of {area.basis} area ({area.value:g} m²)"
-    note += f", at {significant(flow)} kg/s. {scope}" if flow and fit.points else f". {scope}"
-    return Equation(
-        [TEST_EQUATION, modifier_equation(results)], formula(f"{note} {EXPANDED}"), wide
-    )
+    basis = f"m² of {area.basis} area ({area.value:g} m²)"
+    at_flow = f", at {significant(flow)} kg/s" if flow else ""
+    setting = f"{origin}, per {basis}{at_flow}" if fit.points else f"Per {basis}"
+    note = formula(f"{setting}. {scope} {EXPANDED}")
+    return Equation([TEST_EQUATION, modifier_equation(results)], note, wide)
 
 
 def cautions(results: Results, *, incomplete: bool) -> list[Notice]:

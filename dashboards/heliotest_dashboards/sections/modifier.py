@@ -1,7 +1,7 @@
 """The incidence-angle modifier as tables."""
 
 from heliotest_dashboards.blocks import Cell, Table, formula, quiet
-from heliotest_dashboards.numbers import COVERAGE, fixed
+from heliotest_dashboards.numbers import fixed
 from heliotest_dashboards.parameters import determined
 from heliotest_dashboards.sections.cells import (
     ABSENT,
@@ -12,7 +12,7 @@ from heliotest_dashboards.sections.cells import (
     number,
     sentence,
 )
-from heliotest_models.results.base import Estimate
+from heliotest_models.results.base import COVERAGE, Estimate
 from heliotest_models.results.thermal import Modifier
 
 _DECIMALS = 3

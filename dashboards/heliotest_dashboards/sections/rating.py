@@ -4,7 +4,7 @@ from heliotest_dashboards.blocks import Block, Cell, Paragraph, Table, formula
 from heliotest_dashboards.charts.efficiency import modifier_table_figure
 from heliotest_dashboards.charts.estimates import flow_panels, power_curves
 from heliotest_dashboards.charts.step_response import step_figure
-from heliotest_dashboards.numbers import COVERAGE, fixed, significant
+from heliotest_dashboards.numbers import fixed, significant
 from heliotest_dashboards.sections.cells import (
     ABSENT,
     AT_K_2,
@@ -18,7 +18,7 @@ from heliotest_dashboards.sections.cells import (
 )
 from heliotest_dashboards.sections.modifier import modifier_table
 from heliotest_dashboards.subject import Subject
-from heliotest_models.results.base import Estimate
+from heliotest_models.results.base import COVERAGE, Estimate
 from heliotest_models.results.document import Results
 from heliotest_models.results.rating import Acceptance, YearlyYield
 from heliotest_models.results.thermal import FlowLevel, PowerTable

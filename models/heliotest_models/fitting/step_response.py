@@ -14,8 +14,8 @@ from heliotest_models.arrays import Array
 from heliotest_models.fitting.least_squares import Fit, Problem, Residuals, Values, solve
 from heliotest_models.fitting.steps import Step
 from heliotest_models.measurements import Measurements
+from heliotest_models.results.thermal import SHARE_AT_TIME_CONSTANT as _SHARE
 
-_SHARE = 1 - np.exp(-1)
 _SHAPES = (0.02, 2.5)  # 1/N
 _LONGEST_HOLD = 9.0  # time constants; beyond it the sun's drift is all that is left to see
 _SETTLED = 0.85  # of the change, which the hold must show

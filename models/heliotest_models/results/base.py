@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model
 
 Severity = Literal["note", "warning", "error"]
 
+COVERAGE = 2  # k of an expanded uncertainty: about 95%
+
 
 class Record(BaseModel):
     """A part of results.json. It is written without its None fields, and holds no NaN."""

@@ -4,6 +4,8 @@ import math
 
 from heliotest_models.results.base import Covariance, Curve, Estimate, Record, Requirement
 
+SHARE_AT_TIME_CONSTANT = 1 - math.exp(-1)  # of a step's change: 63.2%
+
 
 class SteadyState(Record):
     """η = fr_ta K − fr_ul (T_in − T_amb)/I_T, and the same on the mean temperature."""

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from heliotest.bundles.manifest import MANIFEST, Manifest
-from heliotest.description.loading import Test, load_description
+from heliotest.description.loading import WINDOWS_LITTER, Test, load_description
 from heliotest.files import sha256
 from heliotest.outputs import FILES
 from heliotest.steps.results import update_results
@@ -21,7 +21,6 @@ from heliotest_models.limits import Limits
 _RELATIVE, _ABSOLUTE = 1e-5, 1e-9
 # Sentences may be worded anew in a later release; these texts are results.
 _COMPARED_TEXTS = ("status", "outcome", "parameter", "basis")
-_LITTER = ("thumbs.db", "desktop.ini")  # which Windows leaves in a folder that was looked at
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,9 @@ def altered_files(bundle: Path, manifest: Manifest) -> list[str]:
             problems.append(f"{place} is missing")
         elif sha256(bundle / place) != issued:
             problems.append(f"{place} has changed since it was issued")
-    files = (p for p in bundle.rglob("[!.]*") if p.is_file() and p.name.lower() not in _LITTER)
+    files = (
+        p for p in bundle.rglob("[!.]*") if p.is_file() and p.name.lower() not in WINDOWS_LITTER
+    )
     present = {path.relative_to(bundle).as_posix() for path in files}
     added = sorted(present - {MANIFEST, *manifest.sha256})
     return problems + [f"{place} was not issued with the bundle" for place in added]

@@ -17,9 +17,9 @@ LONGEST_NAME = 100
 
 # What editors, file managers and unfinished copies leave among the logs.
 _CLUTTER_STARTS = (".", "~")
+WINDOWS_LITTER = ("thumbs.db", "desktop.ini")  # left in a folder that was looked at
 _CLUTTER_ENDS = (
-    "thumbs.db",
-    "desktop.ini",
+    *WINDOWS_LITTER,
     ".toml",
     ".lock",
     ".tmp",

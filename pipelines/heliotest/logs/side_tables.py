@@ -9,7 +9,7 @@ from heliotest.logs.cells import Kind, names_time
 from heliotest.logs.header import printable
 from heliotest.logs.layout import Layout
 from heliotest.logs.picks import Picks
-from heliotest.logs.stamps import DAY, complete, split_stamps
+from heliotest.logs.stamps import DAY, TWO_FIELDS, complete, split_stamps
 from heliotest_models.errors import InputError
 
 _FEWEST_ROWS = 6
@@ -22,14 +22,18 @@ def refuse_other_clocks(layout: Layout, picks: Picks, label: str) -> None:
         at
         for at, (kind, cell) in enumerate(zip(layout.kinds, layout.sample[0], strict=False))
         # "00:10" may be a stopwatch's ten seconds, so its rate is not known.
-        if kind is Kind.STAMP and not re.fullmatch(r"\s*\d+:\d\d\s*", cell)
+        if kind is Kind.STAMP and not re.fullmatch(TWO_FIELDS, cell)
     ]
+    behind: dict[int, str] = {}  # the first channel after each further time column
     for name, position in picks.numbers.items():
         own = max((at for at in stamps if at < position), default=picks.time[0])
-        if own <= max(picks.time) or not names_time(title := layout.header.names[own]):
-            continue
-        step, other = _step(layout, picks.time), _step(layout, [own])
-        if step and other and max(step / other, other / step) > _OTHER_RATE:
+        if own > max(picks.time) and names_time(layout.header.names[own]):
+            behind.setdefault(own, name)
+    if not behind or not (step := _step(layout, picks.time)):
+        return
+    for own, name in behind.items():
+        other, title = _step(layout, [own]), layout.header.names[own]
+        if other and max(step / other, other / step) > _OTHER_RATE:
             raise InputError(
                 f"{label}, line {layout.header.line}: {name} stands behind a second time column, "
                 f'"{printable(title)}" (column {own + 1}), which runs at another rate.\n'

@@ -13,6 +13,7 @@ MICROSECONDS = 1_000_000
 HOUR = 3600 * MICROSECONDS
 DAY = 24 * HOUR
 SAME_DAY = "0"  # stands for an empty cell in a column of dates
+TWO_FIELDS = r"\s*[0-9]+:[0-9]{2}\s*"  # hours and minutes, or minutes and seconds
 
 # date: its text, as day and month may still swap. clock, offset: µs. number: a stamp that is one.
 PARTS = pl.Schema(

@@ -13,7 +13,7 @@ from heliotest.logs.header import printable
 from heliotest.logs.lines import Indexes
 from heliotest.logs.options import SECONDS, LogForm, find_time_unit
 from heliotest.logs.preamble import Preamble, read_preamble
-from heliotest.logs.stamps import DAY, HOUR, MICROSECONDS
+from heliotest.logs.stamps import DAY, HOUR, MICROSECONDS, TWO_FIELDS
 from heliotest.logs.tally import Tally
 from heliotest.logs.time_column import EPOCH, TimeColumn, Timed, with_time, zone_of
 from heliotest_models.errors import InputError
@@ -86,7 +86,7 @@ def _in_seconds(
 
 def _is_minutes_and_seconds(rows: pl.DataFrame, column: TimeColumn, label: str) -> bool:
     """Whether "12:30" is a stopwatch's. Up to 24:00 it is a time of day, unless told otherwise."""
-    if not re.fullmatch(r"\s*[0-9]+:[0-9]{2}\s*", column.example):
+    if not re.fullmatch(TWO_FIELDS, column.example):
         return False
     if column.channel.unit or re.search(r"(?i)\bh+\]?:m", column.heading):
         return column.channel.unit == "s"
