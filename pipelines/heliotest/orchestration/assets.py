@@ -23,6 +23,7 @@ from heliotest.orchestration.metadata import (
     stored_metadata,
 )
 from heliotest.orchestration.steps import (
+    Outdated,
     Summary,
     update_dashboard,
     update_points,
@@ -132,6 +133,7 @@ def _asset(*deps: str) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
                 deps=deps,
                 group_name=GROUP,
                 check_specs=specs,
+                output_required=bool(specs),  # a run that is overtaken draws nothing
                 code_version=CODE_VERSION,
                 kinds=_KINDS[name],
                 metadata=declared_metadata(name),
@@ -143,32 +145,32 @@ def _asset(*deps: str) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
 @_asset("logs", "test_toml")
 def readings(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """One row per instant of a test's logs, in SI units, with its file and line."""
-    yield _materialize(update_readings, context, lab)
+    yield from _materialize(update_readings, context, lab)
 
 
 @_asset("readings", "test_toml")
 def points(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """One row per steady period."""
-    yield _materialize(update_points, context, lab)
+    yield from _materialize(update_points, context, lab)
 
 
 @_asset("points", "test_toml", "design_toml")
 def results(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """The fitted parameters, beside the first-principles model: results.json."""
-    yield _materialize(update_results, context, lab)
+    yield from _materialize(update_results, context, lab)
 
 
 @_asset("results")
 def dashboard(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """The charts, as one page that works offline: dashboard.html."""
     with_report = lab.watched is not None or "report" in _selected(context)
-    yield _materialize(partial(update_dashboard, with_report=with_report), context, lab)
+    yield from _materialize(partial(update_dashboard, with_report=with_report), context, lab)
 
 
 @_asset("results")
 def report(context: dg.AssetExecutionContext, lab: Lab) -> Events:
     """The report to sign: report.pdf."""
-    yield _materialize(update_report, context, lab)
+    yield from _materialize(update_report, context, lab)
 
 
 ASSETS = {
@@ -179,7 +181,7 @@ GRAPH = [INPUTS, *ASSETS.values()]
 
 def _materialize(
     step: Callable[[TestFolder, Store], Summary], context: dg.AssetExecutionContext, lab: Lab
-) -> dg.MaterializeResult[None]:
+) -> Events:
     asset, out = context.asset_key.to_user_string(), Path(lab.out)
     path = lab.path_of(context.partition_key)
     try:
@@ -190,15 +192,23 @@ def _materialize(
         if lab.watched is not None and asset in FILES:
             _note_output(asset, test, store, documents["results"]["key"], _selected(context))
     except Exception as error:
+        if (
+            lab.watched is not None
+            and isinstance(error, Outdated)
+            and "readings" in _selected(context)
+        ):
+            _give_way(path, out, context)
+            return
         if lab.watched is not None:
             _retry_or_note(error, path, out, context)
         if isinstance(error, InputError):
             raise dg.Failure(str(error), allow_retries=False) from error
         raise
     if lab.watched is None:  # nobody sees this run's events
-        return dg.MaterializeResult(check_results=_checks(asset, documents))
+        yield dg.MaterializeResult(check_results=_checks(asset, documents))
+        return
     metadata = {"dagster/row_count" if k == "rows" else k: v for k, v in summary.items()}
-    return dg.MaterializeResult(
+    yield dg.MaterializeResult(
         metadata=metadata | stored_metadata(asset, store),
         check_results=_checks(asset, documents),
         data_version=dg.DataVersion(documents["results" if asset in FILES else asset]["key"][:16]),
@@ -223,6 +233,16 @@ def _note_output(asset: str, test: TestFolder, store: Store, key: str, selected:
     elif asset == "results":  # no longer stale, though its pages are still to be drawn
         with status.editing(test.path, store.folder.parent) as known:
             known.failure = None
+
+
+def _give_way(path: Path, out: Path, context: dg.AssetExecutionContext) -> None:
+    """A later edit has overtaken the run. That is no failure of the test, which is run again."""
+    cause = "The test was changed during this run. The next run takes its place."
+    with status.editing(path, out) as known:
+        known.pending = False
+    if context.asset_key.to_user_string() in CHECKS:  # Dagster cannot skip a step with checks
+        raise dg.Failure(cause, allow_retries=False)
+    context.log.info(cause)
 
 
 def _retry_or_note(

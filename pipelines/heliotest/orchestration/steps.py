@@ -7,6 +7,7 @@ it keeps. It needs the steps before it to have run, and never calls them.
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Self
 
 from heliotest.description.loading import TestFolder
 from heliotest.evaluation.select import select_points
@@ -21,6 +22,17 @@ from heliotest_models.results.document import Results
 Summary = dict[str, int | float | str]
 
 
+class Outdated(DiskError):
+    """As when test.toml is edited during a run. The next run mends it."""
+
+    @classmethod
+    def of(cls, path: Path, step: str) -> Self:
+        return cls(
+            f"{path}: the stored {step} were not made from the files as they are now.\n"
+            "Run the test again, from its readings on."
+        )
+
+
 def update_readings(folder: TestFolder, store: Store) -> Summary:
     """Only new and changed logs are read. The rows of gone and overwritten ones stay."""
     document = ingest(folder, store)
@@ -32,7 +44,7 @@ def update_points(folder: TestFolder, store: Store) -> Summary:
     with store.locked():
         documents = store.documents()
         if documents.get("readings", {}).get("rules") != keys.reading_rules(folder):
-            raise _outdated(folder.path, "readings")
+            raise Outdated.of(folder.path, "readings")
         key = keys.points_key(folder, documents["readings"]["key"])
         document = documents.get("points", {})
         if document.get("key") != key:
@@ -47,7 +59,7 @@ def update_results(folder: TestFolder, store: Store) -> Summary:
         documents = store.documents()
         points = keys.points_key(folder, documents.get("readings", {}).get("key"))
         if documents.get("points", {}).get("key") != points:
-            raise _outdated(folder.path, "points")
+            raise Outdated.of(folder.path, "points")
         key = keys.results_key(folder, points)
         if documents.get("results", {}).get("key") == key:
             results = Results.model_validate(documents["results"]["content"])
@@ -90,20 +102,26 @@ def _report(view: TestView) -> bytes:
 def _publish(
     output: str, render: Callable[[TestView], str | bytes], folder: TestFolder, store: Store
 ) -> Summary:
+    """The store is free while the page is drawn, so that a user's next edit need not wait."""
     with store.locked():
-        documents = store.documents()
-        key = keys.results_key(folder, documents.get("points", {}).get("key"))
-        if documents.get("results", {}).get("key") != key:
-            raise _outdated(folder.path, "results")
-        if not keys.is_published(store, output, key):
-            progress.info("%s: drawing the %s", folder.name, output)
-            keys.publish(store, output, key, render(tables.load_view(store, folder.test)))
-        return {"bytes": (store.folder / FILES[output]).stat().st_size}
+        key = _results_key(folder, store)
+        view = (
+            None if keys.is_published(store, output, key) else tables.load_view(store, folder.test)
+        )
+    if view is not None:
+        progress.info("%s: drawing the %s", folder.name, output)
+        content = render(view)
+        with store.locked():
+            if _results_key(folder, store) != key:
+                raise Outdated.of(folder.path, "results")
+            keys.publish(store, output, key, content)
+    return {"bytes": (store.folder / FILES[output]).stat().st_size}
 
 
-def _outdated(path: Path, step: str) -> DiskError:
-    """As when test.toml is edited during a run. The next run mends it."""
-    return DiskError(
-        f"{path}: the stored {step} were not made from the files as they are now.\n"
-        "Run the test again, from its readings on."
-    )
+def _results_key(folder: TestFolder, store: Store) -> str:
+    """Of the stored results, which must be those of this description."""
+    documents = store.documents()
+    key = keys.results_key(folder, documents.get("points", {}).get("key"))
+    if documents.get("results", {}).get("key") != key:
+        raise Outdated.of(folder.path, "results")
+    return key

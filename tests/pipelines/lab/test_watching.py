@@ -1,7 +1,9 @@
 """The sensor and the schedule: what they ask for, and what running it does."""
 
 import gzip
+import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from itertools import pairwise
 
@@ -12,8 +14,10 @@ import heliotest
 from heliotest.files import DiskError
 from heliotest.lab.settings import Watch
 from heliotest.lab.watching import PROMPT_RUNS, FolderState
-from heliotest.orchestration import assets
+from heliotest.orchestration import assets, steps
 from heliotest.orchestration.discovery import Stamp, find_tests
+from heliotest.orchestration.runner import run_test
+from heliotest.orchestration.status import status_of
 from support.command import heliotest as command
 from support.small_rig import FR_TA, FR_UL, ROWS, day_lines, parameters
 
@@ -114,6 +118,24 @@ def test_a_passing_fault_is_tried_again(lab, monkeypatch):
     assert lab.look() == []
     assert lab.execute(lab.look(15))["rig"].success
     assert "The share is away." not in lab.page
+
+
+def test_an_edit_does_not_wait_for_the_report_and_is_no_failure(lab, monkeypatch):
+    rig, draw = lab.add("rig"), steps._report
+
+    def edit_meanwhile(view):
+        monkeypatch.setattr(steps, "_report", draw)
+        rig.edit("gross_area = 2.0", "gross_area = 2.5")
+        with ThreadPoolExecutor() as elsewhere:
+            elsewhere.submit(run_test, rig.toml, rig.out, ["results"]).result(timeout=60)
+        return draw(view)
+
+    monkeypatch.setattr(steps, "_report", edit_meanwhile)
+    assert lab.update() == {"rig": True}
+    assert not (lab.out / "rig" / "report.pdf").exists()
+    assert status_of(rig.toml, lab.out).failure is None
+    assert lab.update() == {"rig": True}
+    assert json.loads((lab.out / "rig" / "report.pdf").read_bytes())["area"]["value"] == 2.5
 
 
 def test_a_run_under_way_is_left_alone_and_one_that_died_is_repeated(lab):
