@@ -81,13 +81,15 @@ def to_stored_units(rows: pl.DataFrame, description: Description, account: Accou
         name = channel_of(key)
         if (ceiling := channels.given()[name].saturation) is not None:
             rows = _without_saturated(rows, key, ceiling, account)
-        value = channels.unit(name).stored(pl.col(key))
-        plausible = _calibrated(name, value, description).is_between(*CHANNELS[name].plausible)
-        refused = rows.select("file", "line", key).filter(~rows.select(plausible).to_series())
-        if refused.height:
+        stored = rows.with_columns(channels.unit(name).stored(pl.col(key)))
+        true = _calibrated(name, pl.col(key), description)
+        implausible = stored.select(~true.is_between(*CHANNELS[name].plausible)).to_series()
+        if implausible.any():
+            refused = rows.select("file", "line", key).filter(implausible)
             account.missing[name] += refused.height
             _explain(name, rows[key].drop_nulls(), refused, channels, account)
-        rows = rows.with_columns(pl.when(plausible).then(value).alias(key))
+            stored = stored.with_columns(stored[key].set(implausible, None))
+        rows = stored
     return rows
 
 

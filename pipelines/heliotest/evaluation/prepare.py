@@ -32,11 +32,13 @@ _SUNNY = 300.0  # W/m², the least that the limits admit for the IAM
 
 def calibrate(test: Test, readings: pl.DataFrame) -> pl.DataFrame:
     """Apply the calibrations, and work out again what follows from the calibrated channels."""
+    calibrated = any(source.calibration for source in test.description.channels.given().values())
     readings = apply_calibrations(test.description, readings)
     if "rise" in readings.columns:  # measured directly, so better than the difference
         readings = readings.with_columns(outlet=pl.col("inlet") + pl.col("rise"))
-    readings = with_heat_capacity(test, with_fluid_flow(test, readings))
-    return readings.drop("rise", "volume_flow", strict=False)
+    if calibrated or "rise" in readings.columns:
+        readings = with_fluid_flow(test, readings)
+    return with_heat_capacity(test, readings).drop("rise", "volume_flow", strict=False)
 
 
 def mount_of(test: Test, clock: Clock) -> Mount | None:
@@ -66,11 +68,13 @@ def sun_of(rows: pl.DataFrame, mount: Mount) -> SunAngles:
     return sun_angles(seconds(rows["time"]), mount, rotation)
 
 
-def with_angles(
+def with_irradiances(
     test: Test, rows: pl.DataFrame, mount: Mount | None, account: Account
 ) -> pl.DataFrame:
-    """Add the sun's angles, and each irradiance for which another channel stands in."""
-    angles = {}
+    """Add each irradiance for which another channel stands in.
+
+    The sun's angles come with them only where they are needed for every row.
+    """
     rows = _with_set_angles(rows)
     if "incidence" in rows.columns:  # some rigs give the morning a negative sign
         rows = rows.with_columns(pl.col("incidence").abs())
@@ -78,23 +82,35 @@ def with_angles(
         rows = rows.drop("horizontal", strict=False)
     if mount is None:
         _check_without_sun(test, rows)
-    else:
-        sun = sun_of(rows, mount)
-        angles = {"hour_angle": sun.hour_angle}
         if "incidence" not in rows.columns:
-            angles["incidence"] = sun.incidence
+            _note_no_incidence(test, rows, account)
+    elif mount.tracking == "single-axis" or {"dni", "horizontal"}.intersection(rows.columns):
+        sun = sun_of(rows, mount)
+        if "incidence" not in rows.columns:
             account.findings += _beam_against_dni(rows, sun)
-        if test.kind.biaxial_iam and "transversal" not in rows.columns:
-            angles |= {"longitudinal": sun.longitudinal, "transversal": sun.transversal}
-        if mount.gcr:
-            angles["shaded"] = sun.shaded
         if "horizontal" in rows.columns:
             rows = _transposed(rows, sun, account)
         _note_unbounded_rotation(rows, sun, account)
-    rows = rows.with_columns(pl.Series(n, values, nan_to_null=True) for n, values in angles.items())
-    if "incidence" not in rows.columns:
-        _note_no_incidence(test, rows, account)
+        rows = _with_angles(test, rows, sun)
     return _with_diffuse(test, rows).drop("beam", "dni", strict=False)
+
+
+def with_sun_angles(test: Test, rows: pl.DataFrame, mount: Mount | None) -> pl.DataFrame:
+    """Add them unless they are there. Most rows of a log, such as the night's, never need them."""
+    if mount is None or "hour_angle" in rows.columns:
+        return rows
+    return _with_angles(test, rows, sun_of(rows, mount))
+
+
+def _with_angles(test: Test, rows: pl.DataFrame, sun: SunAngles) -> pl.DataFrame:
+    angles = {"hour_angle": sun.hour_angle}
+    if "incidence" not in rows.columns:
+        angles["incidence"] = sun.incidence
+    if test.kind.biaxial_iam and "transversal" not in rows.columns:
+        angles |= {"longitudinal": sun.longitudinal, "transversal": sun.transversal}
+    if sun.surface.gcr:
+        angles["shaded"] = sun.shaded
+    return rows.with_columns(pl.Series(n, values, nan_to_null=True) for n, values in angles.items())
 
 
 def _with_set_angles(rows: pl.DataFrame) -> pl.DataFrame:

@@ -17,8 +17,9 @@ from heliotest.evaluation.prepare import (
     calibrate,
     check_headers,
     mount_of,
-    with_angles,
+    with_irradiances,
     with_row_shading,
+    with_sun_angles,
 )
 from heliotest.evaluation.sensors import check_sensors
 from heliotest.logs.types import Clock
@@ -55,11 +56,12 @@ def select_points(test: Test, readings: Readings) -> Selection:
     rows = rows.drop("time") if clock == "none" else rows
     check_sensors(test, rows, mount, account)
     rows = calibrate(test, rows)
-    rows = with_angles(test, rows, mount, account)
+    rows = with_irradiances(test, rows, mount, account)
     drawn = overview(rows, description.collector.area)
     rows, excluded = exclusions.without_excluded(test, rows, clock, account)
     rows = exclusions.complete_rows(rows, account)
     samples, standstill = exclusions.in_operation(test, rows, account)
+    samples, standstill = (with_sun_angles(test, part, mount) for part in (samples, standstill))
     samples = with_row_shading(test, samples, account)
     typical_density = _typical_density(test, samples)
     samples, standstill = (part.drop(_ATMOSPHERE, strict=False) for part in (samples, standstill))

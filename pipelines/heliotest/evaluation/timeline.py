@@ -100,10 +100,11 @@ def join_rows_in_turn(rows: pl.DataFrame, lead: str, account: Account) -> pl.Dat
 
     The rows are sorted by time. Those with the `lead` channel take the others' values.
     """
-    sparse = [n for n in rows.columns if n not in (*PLACE, lead) and rows[n].has_nulls()]
-    if lead not in rows.columns or not sparse:
+    present = rows[lead].is_not_null()
+    sparse = [n for n in rows.columns if n not in PLACE and (present & rows[n].is_null()).any()]
+    if not sparse:
         return rows
-    file, leading = rows["file"].to_physical().to_numpy(), rows[lead].is_not_null().to_numpy()
+    file, leading = rows["file"].to_physical().to_numpy(), present.to_numpy()
     totals = np.bincount(file, leading)
 
     def in_files_with_many(chosen: Mask) -> Mask:

@@ -71,6 +71,8 @@ def _spread_over_minutes(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     if rows.height < 20 or (rows["@clock"].head(200) % MINUTE).sum():
         return rows
     times = rows["@time"].to_numpy()
+    if np.count_nonzero(times[1:] == times[:-1]) < len(times) / 3:  # too few for most minutes
+        return rows
     firsts = np.flatnonzero(np.diff(times, prepend=times[0] - 1))
     counts, steps = np.diff(firsts, append=len(times)), np.diff(times[firsts])
     usual = int(np.median(counts))
@@ -112,7 +114,8 @@ def _fill_dates(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _refuse_half_days(rows: pl.DataFrame, column: TimeColumn, label: str) -> None:
-    hour = pl.col("@clock") // HOUR
+    clock = pl.col("@clock")
+    hour = clock // HOUR
     word = re.search(r":\d\d ([^\W\d][^\d()/]{0,11})$", respell(column.example))
     unknown = word and not re.fullmatch(_NO_HALF_DAY, word[1])
     if word and unknown and rows.select(hour.is_between(1, 12).all()).item():
@@ -121,7 +124,7 @@ def _refuse_half_days(rows: pl.DataFrame, column: TimeColumn, label: str) -> Non
             "or PM, in a language that heliotest does not know.\nExport the log with a 24-hour "
             "clock, or replace the two words by AM and PM."
         )
-    if not rows.select(hour.min().ge(1) & hour.max().eq(12)).item():
+    if not rows.select(clock.min().ge(HOUR) & (clock.max() // HOUR).eq(12)).item():
         return
     direction = -1 if is_newest_first(rows["@time"].to_numpy()) else 1
     turns = rows.filter(

@@ -4,7 +4,7 @@ A CSV parser lets one stray quote swallow the lines after it, and cannot tell a 
 So quotes and field counts are settled here, line by line, and polars gets text without quoting.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -72,8 +72,11 @@ class Lines:
             for field in text.split(self.separator)
         ]
 
-    def cells(self, positions: Sequence[int]) -> pl.DataFrame:
-        """These fields of every line as text, each named by its position; null where empty."""
+    def cells(self, positions: Sequence[int], numbers: Collection[int] = ()) -> pl.DataFrame:
+        """These fields of every line as text, each named by its position; null where empty.
+
+        Those among `numbers` are read as such, and any other text there is a ComputeError.
+        """
         wanted = sorted(set(positions))
         # Polars takes the width from the first line, so one of the right width goes first.
         names = self.separator.join(map(str, range(wanted[-1] + 1)))
@@ -82,12 +85,13 @@ class Lines:
             separator=self.separator,
             columns=wanted,
             infer_schema=False,
+            schema_overrides=dict.fromkeys(map(str, numbers), pl.Float64),
             quote_char=None,
             truncate_ragged_lines=True,
         )
         if _QUOTED_SEPARATOR.encode() in self._plain:
-            return cells.select(
-                pl.all().str.replace_all(_QUOTED_SEPARATOR, self.separator, literal=True)
+            return cells.with_columns(
+                pl.col(pl.String).str.replace_all(_QUOTED_SEPARATOR, self.separator, literal=True)
             )
         return cells
 

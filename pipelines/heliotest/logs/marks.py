@@ -1,6 +1,7 @@
 """Numbers that a logger writes in place of a reading."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -32,21 +33,23 @@ _DISPLAY_TEST = 888.8  # all segments lit: what controllers show for a broken se
 
 def blank_marks(values: pl.Series, channel: Channel | None, own: Sequence[float]) -> pl.Series:
     """The column with null for each mark. `own` are marks that the user listed."""
-    numbers = values.to_numpy()
-    marked = ~(np.abs(numbers) < OVERLOAD)
-    readings = numbers[~marked] if marked.any() else numbers
-    low, high = readings.min(initial=np.inf), readings.max(initial=-np.inf)
-    for mark in (*_NEVER_READINGS, *own):
-        if low <= mark <= high:
-            marked |= numbers == mark
-    present = [m for m in _SOMETIMES_READINGS if low <= m <= high and (numbers == m).any()]
-    if present:
-        others = np.where(marked | np.isin(numbers, present), np.nan, numbers)
-        for mark in present:
-            marked[_false_readings(numbers, others, mark, channel)] = True
-    if np.count_nonzero(marked) == values.null_count():
+    if not values.count():
         return values
-    return values.clone().scatter(np.flatnonzero(marked), None)
+    low, high = cast(float, values.nan_min()), cast(float, values.nan_max())
+    if not -OVERLOAD < low <= high < OVERLOAD:
+        return blank_marks(values.set(~(values.abs() < OVERLOAD), None), channel, own)
+    certain, doubtful = (
+        [mark for mark in marks if low <= mark <= high and (values == mark).any()]
+        for marks in ((*_NEVER_READINGS, *own), _SOMETIMES_READINGS)
+    )
+    if not certain and not doubtful:
+        return values
+    numbers = values.to_numpy()
+    marked = np.isin(numbers, certain)
+    others = np.where(marked | np.isin(numbers, doubtful), np.nan, numbers)
+    for mark in doubtful:
+        marked[_false_readings(numbers, others, mark, channel)] = True
+    return values.set(pl.Series(marked), None)
 
 
 def _false_readings(

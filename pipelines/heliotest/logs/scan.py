@@ -50,7 +50,7 @@ class _Block:
 
     reading: _Reading
     lines: Lines
-    cells: pl.DataFrame
+    cells: pl.DataFrame  # text; in a block without a flaw, the numbers are read already
     quick: pl.DataFrame  # the parts of the stamps, and the numbers that needed no second look
     faults: Faults
     suspect: Mask  # of being no row of data
@@ -65,6 +65,7 @@ class Scanner:
         self._heading = heading(layout.header.names, layout.preamble)
         self._adopt(layout, picks)
         self._frames: list[pl.DataFrame] = []
+        self._flawless = False  # the last block, and so probably the next
         self.preambles: dict[int, list[list[str]]] = {}  # of restarts, by their last line
 
     def read(self, blocks: Iterator[bytes], line: int) -> pl.DataFrame:
@@ -75,11 +76,11 @@ class Scanner:
             for text, following in pairwise(chain(filter(None, blocks), [b""])):
                 block = ahead.result() if ahead else None
                 if block is None or block.reading != self._reading:
-                    block = self._split(carried + text, self._reading)
+                    block = _split(carried + text, self._reading, hopeful=self._flawless)
                 stop, ahead = self._lines_to_use(block, following), None
                 if following and stop == len(block.lines):
                     # The next block is split meanwhile, in the hope that the reading stays.
-                    ahead = helper.submit(self._split, following, self._reading)
+                    ahead = helper.submit(_split, following, self._reading, hopeful=self._flawless)
                 used = self._read_block(block, line, stop)
                 carried, line = block.lines.between(used, len(block.lines)), line + used
         if not self._frames:
@@ -120,7 +121,7 @@ class Scanner:
         for start, end in pairwise(sorted({0, *changes, stop})):
             if start in changes:
                 self._change_layout(lines, changes[start], line)
-                block = self._split(lines.between(start, end), self._reading)
+                block = _split(lines.between(start, end), self._reading)
             faults = np.where(headers[start:end], headers[start:end], block.faults[: end - start])
             # What stops a logger also cuts the line before its next header.
             for restart in restarts[:_JUDGED_RESTARTS] if self._reading.picks.time else []:
@@ -137,28 +138,6 @@ class Scanner:
                 )
             self._keep(block, faults, line + start)
         return stop
-
-    @staticmethod
-    def _split(text: bytes, reading: _Reading) -> _Block:
-        layout, picks = reading.layout, reading.picks
-        lines = Lines(text, layout.separator, layout.width)
-        # Without a time, only its label tells a line of means from a point.
-        labels = [] if picks.time else range(min(picks.positions))
-        cells = lines.cells([*labels, *picks.positions, *damage.columns_checked(layout, lines)])
-        quick = cells.select(
-            plain_numbers(cells[str(at)], reading.mark).alias(name)
-            for name, at in picks.numbers.items()
-        )
-        if picks.time:
-            columns = [cells[str(at)] for at in picks.time]
-            if parts := calendar_parts(layout, picks.time):
-                columns = [join_calendar(columns, parts)]
-            stamps = split_stamps(columns)
-            quick, suspect = stamps.hstack(quick) if quick.width else stamps, unreadable(stamps)
-        else:
-            suspect = np.ones(len(lines), bool)  # a table of points is short
-        faults = damage.find_faults(lines, cells, layout, picks.positions, suspect)
-        return _Block(reading, lines, cells, quick, faults, (suspect | (faults > 0)) & ~lines.blank)
 
     def _change_layout(self, lines: Lines, restart: Restart, line: int) -> None:
         text = lines.between(restart.names_at, restart.stop + LONGEST_PREAMBLE)
@@ -180,26 +159,28 @@ class Scanner:
         rows = pl.DataFrame([pl.Series("line", numbered), *rows])
         if not sound.all():
             cells, rows = cells.filter(sound), rows.filter(sound)
-        if self._reading.mark is None:
-            self._look_for_mark(cells, rows["line"])
+        if self._reading.mark is None and self._look_for_mark(cells, rows["line"]):
+            rows = rows.with_columns(_plain_numbers(cells, self._reading))
         columns = {column.name: column for column in rows}
         if "@date" in columns:  # few differ, and as text each would keep its block in memory
             columns["@date"] = columns["@date"].cast(pl.Categorical)
+        self._flawless = not block.suspect.any()
         for name, at in self._reading.picks.numbers.items():
             if rows[name].null_count() > cells[str(at)].null_count():
+                self._flawless = False
                 columns[name] = self._second_look(cells[str(at)], rows[name], rows["line"])
         for name, at in self._reading.picks.texts.items():
             columns[name] = cells[str(at)].str.strip_chars().replace("", None)
         self._frames.append(pl.DataFrame(columns))
 
-    def _look_for_mark(self, cells: pl.DataFrame, lines: pl.Series) -> None:
-        """The rows so far had whole numbers only, or numbers like 1,234."""
+    def _look_for_mark(self, cells: pl.DataFrame, lines: pl.Series) -> bool:
+        """Whether these rows show it. Those so far had whole numbers, or numbers like 1,234."""
         columns = [cells[str(at)].drop_nulls() for at in self._reading.picks.numbers.values()]
         for count in (20, None):
             seen = (texts.slice(0, count).unique(maintain_order=True) for texts in columns)
             if mark := find_decimal(chain.from_iterable(seen)):
                 self._reading = replace(self._reading, mark=mark)
-                return
+                return True
         for at in self._reading.picks.numbers.values():
             texts = cells[str(at)].str.strip_chars()
             if cell := could_be_thousands(texts):
@@ -208,6 +189,7 @@ class Scanner:
                     "a decimal number, or over a thousand, and nothing in the file tells which.\n"
                     'Set log.decimal to "." or ",".'
                 )
+        return False
 
     def _second_look(self, texts: pl.Series, quick: pl.Series, lines: pl.Series) -> pl.Series:
         numbers = read_numbers(
@@ -223,6 +205,59 @@ class Scanner:
             quick.name, lines.filter(unread).filter(strange), cells.filter(strange)
         )
         return numbers
+
+
+def _split(text: bytes, reading: _Reading, *, hopeful: bool = False) -> _Block:
+    """If `hopeful`, the block is first taken for one without a flaw, which is read faster."""
+    layout, picks = reading.layout, reading.picks
+    lines = Lines(text, layout.separator, layout.width)
+    if hopeful and (block := _split_flawless(lines, reading)):
+        return block
+    # Without a time, only its label tells a line of means from a point.
+    labels = [] if picks.time else range(min(picks.positions))
+    cells = lines.cells([*labels, *picks.positions, *damage.columns_checked(layout, lines)])
+    quick = _plain_numbers(cells, reading)
+    if picks.time:
+        stamps = _stamps(cells, reading)
+        quick, suspect = stamps.hstack(quick.get_columns()), unreadable(stamps)
+    else:
+        suspect = np.ones(len(lines), bool)  # a table of points is short
+    faults = damage.find_faults(lines, cells, layout, picks.positions, suspect)
+    return _Block(reading, lines, cells, quick, faults, (suspect | (faults > 0)) & ~lines.blank)
+
+
+def _split_flawless(lines: Lines, reading: _Reading) -> _Block | None:
+    """None unless every line is whole, and has a stamp and plain numbers with decimal points."""
+    picks = reading.picks
+    numbers = set(picks.numbers.values())
+    if reading.mark != "." or not picks.time or numbers & {*picks.time, *picks.texts.values()}:
+        return None
+    whole = lines.ended and (lines.counts == reading.layout.width).all()
+    if not whole or lines.control_characters()[0].size:
+        return None
+    try:
+        cells = lines.cells(picks.positions, numbers)
+    except pl.exceptions.ComputeError:
+        return None
+    stamps = _stamps(cells, reading)
+    if (suspect := unreadable(stamps)).any():
+        return None
+    quick = stamps.hstack([cells[str(at)].alias(name) for name, at in picks.numbers.items()])
+    return _Block(reading, lines, cells, quick, np.zeros(len(lines), np.uint8), suspect)
+
+
+def _plain_numbers(cells: pl.DataFrame, reading: _Reading) -> pl.DataFrame:
+    return cells.select(
+        plain_numbers(cells[str(at)], reading.mark).alias(name)
+        for name, at in reading.picks.numbers.items()
+    )
+
+
+def _stamps(cells: pl.DataFrame, reading: _Reading) -> pl.DataFrame:
+    columns = [cells[str(at)] for at in reading.picks.time]
+    if parts := calendar_parts(reading.layout, reading.picks.time):
+        columns = [join_calendar(columns, parts)]
+    return split_stamps(columns)
 
 
 def _judge_last_line(block: _Block, faults: Faults) -> str | None:

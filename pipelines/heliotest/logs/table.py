@@ -187,9 +187,8 @@ def _own_marks(form: LogForm) -> list[float]:
 
 
 def _is_first_row_unfinished(layout: Layout, head: bytes) -> bool:
-    only_unended_line = head.count(b"\n") == layout.start
     whole = layout.header.line is not None and layout.width >= len(layout.header.names)
-    return only_unended_line and not whole
+    return not whole and head.count(b"\n") == layout.start  # its only row has no line end
 
 
 def _refuse_unless_unstarted(head: bytes, label: str, names: Sequence[str]) -> None:

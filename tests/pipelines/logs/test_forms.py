@@ -4,7 +4,9 @@ import json
 
 import pytest
 
+from heliotest.description.log_form import LogForm, TimeChannel
 from heliotest.logs import text
+from heliotest.logs.reader import parse_log
 from support import forms
 from support.command import heliotest
 
@@ -35,6 +37,25 @@ def test_forms_mixed_at_random_give_the_same_rows(seed, tmp_path):
 def test_rows_do_not_depend_on_where_blocks_end(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(text, "BLOCK_BYTES", 20_001 + seed)
     check(forms.save(forms.campaign(400), forms.random_form(seed), tmp_path / "log"))
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    ["{};1", "{}x", "\0{}", "x{}", "", "time;a;b", "{:.21}", "{:.19};1,234;---", "{:.19}; 2.5;NAN"],
+)
+def test_a_flaw_after_many_clean_blocks_is_read_as_in_a_short_file(flaw, tmp_path, monkeypatch):
+    lines = [f"2026-06-05 {n // 60:02}:{n % 60:02}:00;{n / 8};{n % 7 or ''}" for n in range(1440)]
+    lines[1000] = flaw.format(lines[1000])
+    (path := tmp_path / "log.csv").write_text("\n".join(["time;a;b", *lines, ""]))
+
+    def read():
+        time, columns = TimeChannel(column="time"), {"inlet": "a", "wind": "b"}
+        log = parse_log(path, label="log", form=LogForm(), time=time, columns=columns)
+        return log.rows.rows(), log.rejected, log.missing, log.findings
+
+    in_one_block = read()
+    monkeypatch.setattr(text, "BLOCK_BYTES", 4000)
+    assert read() == in_one_block
 
 
 def test_forms_give_the_same_parameters(tmp_path):
