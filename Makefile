@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-CLUSTER := tests/pipelines/lab/test_cluster.py
+LONG := tests/pipelines/lab/test_cluster.py tests/pipelines/lab/test_month.py
 # uv installs the same packages as pip, in seconds instead of minutes.
 INSTALL := $(BIN)/uv pip install --quiet
 # Without cached bytecode, each of the tests' many processes would compile Dagster again.
@@ -13,12 +13,12 @@ demo: $(VENV)/.installed
 	$(BIN)/heliotest demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder --ignore $(CLUSTER)
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(addprefix --ignore=,$(LONG))
 
 # Every command from an installed copy: under Wine, at the floors, and on the newest Python.
-# And the cluster, through the loss of a worker and of its broker.
+# And the cluster, through the loss of a worker and of its broker, and a month of a live logger.
 long-tests: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal tests/installs $(CLUSTER)
+	$(BIN)/pytest -n 2 --dist worksteal tests/installs $(LONG)
 
 check: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

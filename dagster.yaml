@@ -1,4 +1,4 @@
-# For `dagster dev` in this folder.
+# For `dg dev` and `dagster dev` in this folder.
 telemetry:
   enabled: false
 nux:

@@ -268,3 +268,4 @@ def test_a_served_upload():
             return probe.connect_ex(("127.0.0.1", int(dagster.rpartition(":")[2])))
 
     wait_for(has_ended, "end of Dagster")
+    assert not Path("served/.lab/dagster/.telemetry").exists()

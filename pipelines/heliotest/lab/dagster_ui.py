@@ -1,6 +1,6 @@
 """Dagster's UI behind the workbench's guard: without the token it is read-only.
 
-Run as: python -m heliotest.lab.dagster_ui HOST PORT WORKBENCH_PORT, beside workspace.yaml.
+Run as: python -m heliotest.lab.dagster_ui HOST PORT WORKBENCH_PORT INSTANCE, beside workspace.yaml.
 """
 
 import os
@@ -9,6 +9,7 @@ from contextlib import ExitStack
 
 import dagster as dg
 import uvicorn
+from dagster._core.instance.ref import InstanceRef
 from dagster._core.workspace.context import WorkspaceProcessContext
 from dagster._core.workspace.load_target import WorkspaceFileTarget
 from dagster_webserver.app import create_app_from_workspace_process_context
@@ -32,9 +33,9 @@ def guarded_ui(guard: Guard, read_only: ASGIApp, full: ASGIApp) -> ASGIApp:
     return guard.around(choose)
 
 
-def main(host: str, port: int, workbench_port: int) -> None:
+def main(host: str, port: int, workbench_port: int, reference: InstanceRef) -> None:
     guard = Guard(is_loopback(host), host, workbench_port, os.environ.pop(TOKEN))
-    with dg.DagsterInstance.get() as instance, ExitStack() as stack:
+    with dg.DagsterInstance.from_ref(reference) as instance, ExitStack() as stack:
         # The defaults of dagster-webserver: statement timeout [ms], pool recycle [s], overflow.
         instance.optimize_for_webserver(15_000, 3600, 20)
 
@@ -50,4 +51,5 @@ def main(host: str, port: int, workbench_port: int) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))
+    host, port, workbench_port, reference = sys.argv[1:]
+    main(host, int(port), int(workbench_port), dg.deserialize_value(reference, InstanceRef))

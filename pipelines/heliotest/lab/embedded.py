@@ -12,6 +12,7 @@ from typing import Any
 
 import dagster as dg
 import yaml
+from dagster._core.instance.ref import InstanceRef
 
 from heliotest.files import write_file
 from heliotest.lab.cluster import CONFIG, in_cluster
@@ -32,27 +33,37 @@ def log_path(out: Path) -> Path:
     return out / NOTES / "dagster.log"
 
 
-def configure(out: Path, settings: Settings) -> Path:
-    """Write the instance's dagster.yaml, and return its folder."""
-    home, cluster = out / NOTES / "dagster", in_cluster()
+def _home(out: Path) -> Path:
+    return out / NOTES / "dagster"
+
+
+def configure(out: Path, settings: Settings) -> InstanceRef:
+    """The instance for every process. Its dagster.yaml is written for Dagster's own commands.
+
+    Dagster takes that file's path for a glob, so under a folder like "lab [1]" it would fall back
+    on its defaults, telemetry among them.
+    """
+    cluster = in_cluster()
     config: dict[str, Any] = {}
     for name in ["dagster.yaml", "dagster-cluster.yaml"] if cluster else ["dagster.yaml"]:
         config |= yaml.safe_load((CONFIG / name).read_text(encoding="utf-8"))
     at_once = settings.watch.runs_at_once or (_RUNS_IN_CLUSTER if cluster else cores())
     config["run_coordinator"]["config"]["max_concurrent_runs"] = at_once
-    write_file(home / "dagster.yaml", yaml.safe_dump(config))
-    return home
+    write_file(_home(out) / "dagster.yaml", yaml.safe_dump(config))
+    return InstanceRef.from_dir(str(_home(out)), overrides=config)
 
 
 @contextmanager
 def running_dagster(
-    lab: Path, out: Path, home: Path, guard: Guard, port: int, stop: Event
+    lab: Path, out: Path, instance: InstanceRef, guard: Guard, port: int, stop: Event
 ) -> Iterator[ProcessGroup]:
     """The daemon and the web UI, on one code server: `dagster dev` starts twice as slowly."""
     make_room_for_sockets()
     # First, as it creates Dagster's databases: two processes doing so at once spoil them for good.
-    _cancel_unfinished(home)
+    _cancel_unfinished(instance)
+    home, reference = _home(out), dg.serialize_value(instance)
     environment = os.environ | {LAB: str(lab), OUT: str(out), "DAGSTER_HOME": str(home)}
+    environment["DAGSTER_DISABLE_TELEMETRY"] = "1"  # or the daemon uploads what it finds in home
     # A busy machine starts runs slowly.
     environment.setdefault("DAGSTER_GRPC_TIMEOUT_SECONDS", "300")
     environment["PYTHONIOENCODING"] = "utf-8"  # of the log; Windows' code page has no η
@@ -73,16 +84,16 @@ def running_dagster(
         while not (_answers(code) or group.ended() or stop.wait(0.1)):
             pass
         if _answers(code):
-            shared = ["--workspace", "workspace.yaml"]
-            group.start("daemon", [*python, "dagster._daemon", "run", *shared, *_QUIET])
-            ui = ["heliotest.lab.dagster_ui", guard.host, str(port), str(guard.port)]
+            daemon = ["run", "--workspace", "workspace.yaml", "--instance-ref", reference]
+            group.start("daemon", [*python, "dagster._daemon", *daemon, *_QUIET])
+            ui = ["heliotest.lab.dagster_ui", guard.host, str(port), str(guard.port), reference]
             group.start("web UI", [*python, *ui], {TOKEN: guard.token})
         yield group
 
 
-def _cancel_unfinished(home: Path) -> None:
+def _cancel_unfinished(reference: InstanceRef) -> None:
     """The runs of an earlier server will never end, and would hold up their tests."""
-    with dg.DagsterInstance.from_config(str(home)) as instance:
+    with dg.DagsterInstance.from_ref(reference) as instance:
         for run in unfinished_runs(instance):
             instance.report_run_canceled(run, "The lab was stopped.")
 

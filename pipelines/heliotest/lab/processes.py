@@ -1,6 +1,7 @@
 """Child processes that end with this one, however it ends."""
 
 import ctypes
+import logging
 import os
 import signal
 import subprocess
@@ -8,11 +9,14 @@ import sys
 import time
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from logging.handlers import RotatingFileHandler
 from pathlib import Path
+from threading import Thread
 from types import TracebackType
 from typing import Any, Self
 
 _GRACE = 3.0  # s. A run loses nothing by being killed: the store is replaced whole or not at all.
+LONGEST_LOG = 5_000_000  # bytes, and as many in the file before it
 
 Process = subprocess.Popen[bytes]
 
@@ -86,9 +90,13 @@ else:
 
 
 class ProcessGroup:
+    """The members' output goes to `log`, which is rotated: a lasting fault repeats at each tick."""
+
     def __init__(self, folder: Path, environment: Mapping[str, str], log: Path) -> None:
-        self.folder, self.environment, self.log = folder, environment, log
+        self.folder, self.environment = folder, environment
         self.members: dict[str, Process] = {}
+        self._log = RotatingFileHandler(log, maxBytes=LONGEST_LOG, backupCount=1, encoding="utf-8")
+        self._copiers: list[Thread] = []
 
     def __enter__(self) -> Self:
         self._family = _Family()
@@ -98,15 +106,23 @@ class ProcessGroup:
         self, name: str, command: Sequence[str], own: Mapping[str, str] | None = None
     ) -> None:
         """`own` are environment variables that the others do not get."""
-        with self.log.open("ab") as log:
-            self.members[name] = self._family.start(
-                command,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                cwd=self.folder,
-                env={**self.environment, **(own or {})},
-            )
+        self.members[name] = self._family.start(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            cwd=self.folder,
+            env={**self.environment, **(own or {})},
+        )
+        self._copiers.append(Thread(target=self._copy, args=(self.members[name],), daemon=True))
+        self._copiers[-1].start()
+
+    def _copy(self, member: Process) -> None:
+        assert member.stdout is not None
+        with member.stdout as output:
+            for line in output:
+                text = line.decode(errors="replace").rstrip()
+                self._log.handle(logging.makeLogRecord({"msg": text}))
 
     def ended(self) -> list[str]:
         return [name for name, member in self.members.items() if member.poll() is not None]
@@ -118,3 +134,6 @@ class ProcessGroup:
         traceback: TracebackType | None,
     ) -> None:
         self._family.end(self.members.values())
+        for copier in self._copiers:
+            copier.join(_GRACE)
+        self._log.close()

@@ -45,7 +45,7 @@ def serve(lab: Path, out: Path, host: str, port: int, *, browse: bool = False) -
         if cluster.in_cluster():
             cluster.check_servers()
             cluster.name_driver()
-        home = embedded.configure(out, settings)
+        instance = embedded.configure(out, settings)
         write_file(embedded.log_path(out), "")
         announce = _announcer(out)
         with _serving(out):
@@ -58,7 +58,8 @@ def serve(lab: Path, out: Path, host: str, port: int, *, browse: bool = False) -
                 _say(f"Watching {lab}. Ctrl-C stops.")
                 _say(f"Workbench:  {pages.workbench_url()}")
                 _say(f"Lab page:   {pages.url}\nDagster UI: {url_of(host, ui_port)}")
-                with embedded.running_dagster(lab, out, home, pages.guard, ui_port, stop) as group:
+                dagster = embedded.running_dagster(lab, out, instance, pages.guard, ui_port, stop)
+                with dagster as group:
                     while not (ended := group.ended()) and not stop.wait(1):
                         announce()
                 if stop.is_set():

@@ -35,7 +35,7 @@ def _may_launch_runs(graphql):
 
 
 def test_a_dropped_log_reaches_the_open_lab_page(tmp_path):
-    lab = tmp_path / "lab"
+    lab = tmp_path / "lab [1]"  # which Dagster would take for a glob, and so miss its settings
     rig = SmallRig(lab, days=0)  # its output lies inside the lab
     with mock_webhook() as webhook:
         (lab / "lab.toml").write_text(f'[alerts]\nwebhook = "{webhook.url}"')
@@ -84,6 +84,9 @@ def test_a_dropped_log_reaches_the_open_lab_page(tmp_path):
             assert server.wait(PATIENCE) == 0
             assert session_of(server) == []
     assert len(webhook.received) == 1
+    assert "Telemetry" not in (rig.out / ".lab/dagster.log").read_text("utf-8")
+    assert not list(rig.out.glob(".lab/dagster/logs/*"))  # what it would upload
+    assert not list(rig.out.glob(".lab/dagster/storage/*/compute_logs"))
     assert "Dagster UI" not in (rig.out / "index.html").read_text()
 
 
