@@ -100,8 +100,12 @@ class ReportDetails(Table):
         "It takes the place of the usual one above the signatures.",
         rare=True,
     )
-    photographs: list[Annotated[Photograph, BeforeValidator(file_alone)]] = Field([], max_length=24)
-    sections: list[ReportSection] = list(USUAL_SECTIONS)
+    photographs: Annotated[
+        list[Annotated[Photograph, BeforeValidator(file_alone)]], Field(max_length=24)
+    ] = explained([], "Photographs", "PNG, JPEG or SVG.", rare=True, path=True)
+    sections: list[ReportSection] = explained(
+        list(USUAL_SECTIONS), "Sections", "Beside those that every report has.", rare=True
+    )
 
     width: Positive | None = explained(None, "Gross width", unit="m", rare=True)
     height: Positive | None = explained(None, "Height", unit="m", rare=True)

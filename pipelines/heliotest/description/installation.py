@@ -32,7 +32,7 @@ class CollectorTable(Table):
     medium: Literal["liquid", "air"] = explained(
         "liquid", "Medium", "What flows through the collector."
     )
-    glazed: StrictBool = True
+    glazed: StrictBool = explained(True, "Glazed", "By default it follows the kind.", rare=True)
     concentration: Annotated[Number, Field(ge=1)] | None = explained(
         None, "Concentration ratio", "It is the aperture's area over the absorber's.", rare=True
     )
@@ -59,7 +59,12 @@ class CollectorTable(Table):
         unit="m² or %",
         rare=True,
     )
-    biaxial: StrictBool = False  # tubes, whose IAM differs along and across them
+    biaxial: StrictBool = explained(
+        False,
+        "Biaxial IAM",
+        "It differs along and across the collector. By default it follows the kind.",
+        rare=True,
+    )
     design: str | None = explained(
         None,
         "Design file",

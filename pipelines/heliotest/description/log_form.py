@@ -79,7 +79,9 @@ class LogForm(Table):
     sheet: str | Annotated[StrictInt, Field(ge=1)] | None = explained(
         None, "Sheet", "Of a workbook: its name, or its place counted from 1.", rare=True
     )
-    missing: list[Number | str] = []  # the logger's own marks, beside the usual ones
+    missing: list[Number | str] = explained(
+        [], "Marks for a missing value", "The logger's own, beside the usual ones.", rare=True
+    )
 
     @property
     def zone(self) -> tzinfo:

@@ -105,7 +105,9 @@ class Analysis(Table):
 
 class Description(Table):
     name: str | None = None
-    simulated: StrictBool = False
+    simulated: StrictBool = explained(
+        False, "Simulated data", "If so, every page and report says that nothing was measured."
+    )
     collector: CollectorTable
     site: Site = Site()
     fluid: FluidTable = FluidTable()

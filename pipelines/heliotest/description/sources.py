@@ -101,7 +101,9 @@ class Source(Table):
         "Of the sensor's calibration (k = 1): in the channel's unit, or a percentage.",
     )
     calibration: _Calibrations | None = None
-    saturation: Number | None = None  # as logged; a reading this high or higher is missing
+    saturation: Number | None = explained(
+        None, "Saturation", "As logged. A reading this high or higher is left out.", rare=True
+    )
     sensor: str | None = explained(
         None, "Instrument", "Make, serial number and certificate, for the report."
     )

@@ -29,6 +29,8 @@ _MARKS = {
 }
 _VALID_EMPTY = ("collector", "site", "fluid", "log", "channels", "analysis", "report")
 _GONE = "heliotest: this header goes"
+# What `init` remarks of a channel's column, which is wrong of any other column or unit.
+_DRAFTED = re.compile(r"# (values \S+ to |starts at |the column of the |as the title states it)")
 
 
 class EditedMeanwhile(InputError):
@@ -102,6 +104,7 @@ def edited_text(text: str, changes: Changes, name: str) -> str:
     try:
         document = tomlkit.parse(text if text.endswith("\n") or not text else f"{text}\n")
         for key, value in changes.items():
+            _forget_guess(document, key)
             _put(document, key, value, _write)
         edited = re.sub(rf"(?m)^.*# {_GONE}\n", "", tomlkit.dumps(document))
         if tomllib.loads(edited) == changed(tomllib.loads(text), changes):
@@ -129,6 +132,13 @@ def value_at(content: Any, key: Key) -> Any:
 
 def dotted(key: Key) -> str:
     return ".".join(map(str, key))
+
+
+def _forget_guess(document: tomlkit.TOMLDocument, key: Key) -> None:
+    if key[0] == "channels" and key[2:] in ((), ("column",), ("unit",), ("value",)):
+        source = value_at(document, key[:2])
+        if isinstance(source, InlineTable) and _DRAFTED.match(source.trivia.comment):
+            source.trivia.comment = source.trivia.comment_ws = ""
 
 
 def _put(root: Any, key: Key, value: Any, assign: Any) -> None:

@@ -11,13 +11,23 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel
 
-from heliotest.description.schema import Description
 from heliotest.description.toml_files import TODO
 from heliotest.workbench.editing import Key, dotted
-from heliotest_models.quantities import CHANNELS
 from heliotest_models.report_details import Prose
 
-Kind = Literal["text", "prose", "number", "number or text", "choice", "several", "pairs", "time"]
+Kind = Literal[
+    "text",
+    "prose",
+    "number",
+    "number or text",
+    "time",
+    "choice",
+    "several",
+    "pairs",
+    "lines",
+    "marks",
+]
+LISTS = ("pairs", "lines", "marks")  # with one entry to a line; a mark is a number or a text
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _OR_PERCENT = " or %"  # ends the unit of an uncertainty
@@ -46,7 +56,7 @@ class Field:
         """A value of the file, as the field shows it."""
         if value is None or value == TODO:
             return self.default if self.kind in ("choice", "several") else ""
-        if isinstance(value, list) and self.kind == "pairs":
+        if isinstance(value, list) and self.kind in LISTS:
             return "\n".join(
                 " ".join(map(str, p)) if isinstance(p, list) else str(p) for p in value
             )
@@ -62,6 +72,10 @@ class Field:
             return text == "true"
         if self.kind == "pairs":
             return _pairs(text)
+        if self.kind in LISTS:
+            lines = [line.strip() for line in text.splitlines() if line.strip()]
+            numbers = self.kind == "marks"
+            return [parse_number(n) if numbers and _NUMBER.fullmatch(n) else n for n in lines]
         if self.kind == "time":
             return parse_time(text)
         if self.kind in ("number", "number or text"):
@@ -95,27 +109,12 @@ def fields_of(schema: type[BaseModel], *table: str) -> Iterator[Field]:
             choices = {"": "–"} | choices
         # The field takes pairs without TOML's brackets.
         explanation = "One pair a line, like: 20 998" if kind == "pairs" else info.description or ""
+        if kind in ("lines", "marks"):
+            explanation += " One to a line."
         yield Field(
             (*table, name), info.title, kind, explanation, extra["unit"], choices, default,
             info.is_required(), extra["rare"], extra["path"],
         )  # fmt: skip
-
-
-def title_of(key: str) -> str:
-    """A dotted key of test.toml, in the words of the forms."""
-    table, name, *rest = [*key.split("."), ""]
-    if table == "channels" and name in CHANNELS:
-        words = {"bias": "uncertainty", "sensor": "instrument", "": "column"}
-        part = rest[-2] if rest[1:] else ""
-        return f"the {words.get(part, part)} of the {CHANNELS[name].label}"
-    whose = ""
-    if table == "loggers" and rest[1:]:
-        table, name, whose = "log", rest[0], f" of the logger “{name}”"
-    holder = Description.model_fields.get(table)
-    keys = getattr(holder and holder.annotation, "model_fields", {})
-    if name in keys and (title := keys[name].title):
-        return f"the {title[0].lower()}{title[1:]}{whose}"
-    return key
 
 
 def parse_number(text: str) -> int | float:
@@ -163,8 +162,12 @@ def _kind_of(annotation: object) -> tuple[Kind, dict[str, str]]:
     if typing.get_origin(first) is Literal:
         return "choice", {value: _label(value) for value in typing.get_args(first)}
     if typing.get_origin(first) is list:
-        kind, choices = _kind_of(typing.get_args(first)[0])
-        return ("several", choices) if kind == "choice" else ("pairs", {})
+        entry = typing.get_args(first)[0]
+        if typing.get_origin(entry) is tuple:
+            return "pairs", {}
+        kind, choices = _kind_of(entry)
+        lists: dict[Kind, Kind] = {"choice": "several", "number or text": "marks"}
+        return lists.get(kind, "lines"), choices
     if first is bool:
         return "choice", dict(_YES_NO)
     if int in types or float in types:
@@ -174,6 +177,10 @@ def _kind_of(annotation: object) -> tuple[Kind, dict[str, str]]:
 
 def _label(value: str) -> str:
     return {".": "point", ",": "comma"}.get(value, value)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from heliotest.description.toml_files import TODO
 from heliotest.workbench import uploads
 from heliotest.workbench.editing import Changes, Key, TomlFile, changed, dotted, value_at
-from heliotest.workbench.fields import Field
+from heliotest.workbench.fields import LISTS, Field
 from heliotest.workbench.pages import Visit
 from heliotest_models.errors import InputError
 
@@ -26,7 +26,8 @@ class Group:
     title: str
     fields: Sequence[Field]
     note: str = ""
-    in_pairs: bool = False  # two fields to a row
+    rows: Sequence["Group"] = ()  # one for each channel
+    anchor: str = ""
 
 
 @dataclass
@@ -43,7 +44,8 @@ class Form:
 
     @cached_property
     def fields(self) -> dict[str, Field]:
-        return {each.name: each for group in self.groups for each in group.fields}
+        groups = (each for group in self.groups for each in (group, *group.rows))
+        return {each.name: each for group in groups for each in group.fields}
 
     def saved(self, field: Field) -> str:
         return self.shown.get(field.name, field.text(value_at(self.file.content, field.key)))
@@ -61,6 +63,8 @@ class Form:
             return False
         above = (value_at(self.file.content, field.key[:n]) for n in range(1, len(field.key)))
         own = value_at(self.file.content, field.key)
+        if field.kind in LISTS:
+            return isinstance(own, list) and any(isinstance(entry, dict) for entry in own)
         return isinstance(own, list | dict) or any(
             value is not None and (not isinstance(value, dict) or "polynomial" in value)
             for value in above
@@ -92,7 +96,7 @@ class Form:
             elif each.kind == "text" and text == was[name].replace("\n", ""):
                 text = was[name]  # a field of one line drops the breaks
             try:
-                text = self._uploaded(visit, each) or text
+                text = self._with_uploads(visit, each, text)
                 if text == was[name] and not self.is_open(each):
                     continue
                 self.typed[name] = text
@@ -119,24 +123,31 @@ class Form:
                 )
         return not self.mistakes
 
-    def _uploaded(self, visit: Visit, field: Field) -> str | None:
-        if not (field.path and (given := visit.files(f"{field.name}:file"))):
-            return None
+    def _with_uploads(self, visit: Visit, field: Field, text: str) -> str:
+        """An uploaded file takes the place of the one named, or joins a list."""
         folder = self.file.path.parent
-        with visit.bench.writing:
-            path, _ = uploads.keep(given[0], uploads.folder_in(folder, "files"), is_log=False)
-        return path.relative_to(folder).as_posix()
+        for upload in visit.files(f"{field.name}:file") if field.path else ():
+            with visit.bench.writing:
+                path, _ = uploads.keep(upload, uploads.folder_in(folder, "files"), is_log=False)
+            earlier = text.splitlines() if field.kind in LISTS else []
+            text = "\n".join(dict.fromkeys([*earlier, path.relative_to(folder).as_posix()]))
+        return text
+
+    def _check_path(self, visit: Visit, text: str) -> None:
+        path = self.file.path.parent / text
+        if re.match(r"/|\w:", text) or not visit.bench.holds(path):
+            raise ValueError("Name a file inside the lab, as seen from the test's folder.")
+        with suppress(OSError):
+            if path.is_file():
+                return
+        raise ValueError("There is no such file in the test's folder. Upload it here.")
 
     def _value(self, visit: Visit, field: Field, text: str) -> Any:
         if field.path and text and text not in field.choices:
-            text = text.replace("\\", "/")
-            path = self.file.path.parent / text
-            if re.match(r"/|\w:", text) or not visit.bench.holds(path):
-                raise ValueError("Name a file inside the lab, as seen from the test's folder.")
-            with suppress(OSError):
-                if path.is_file():
-                    return text
-            raise ValueError("There is no such file in the test's folder. Upload it here.")
+            value = field.value(text.replace("\\", "/"))
+            for path in value if field.kind in LISTS else [value]:
+                self._check_path(visit, path)
+            return value
         if field.kind == "choice" and text not in {*field.choices, self.saved(field)}:
             raise ValueError("Choose one from the list.")
         return field.value(text)

@@ -14,24 +14,25 @@ from heliotest.description.toml_files import TODO
 from heliotest.drafting.draft import Draft, draft_description
 from heliotest.drafting.samples import LoggerFiles
 from heliotest.workbench.bench import LabTest
-from heliotest.workbench.editing import Key, value_at
+from heliotest.workbench.catalogue import logger_key
+from heliotest.workbench.editing import value_at
 
 LOG_FOLDERS = ("logs", "uploads")
-
-
-def table_key(logger: str) -> Key:
-    return (MAIN_LOG,) if logger == MAIN_LOG else ("loggers", logger)
 
 
 def patterns_by_logger(content: Mapping[str, Any]) -> dict[str, list[str]]:
     """From a description that may still be a draft."""
     found = {}
     for name in (MAIN_LOG, *content.get("loggers", {})):
-        files = value_at(content, (*table_key(name), "files"))
+        files = value_at(content, (*logger_key(name), "files"))
         usual = Log().files if name == MAIN_LOG else []
         listed = usual if files is None else [files] if isinstance(files, str) else files
         found[name] = [str(pattern).replace("\\", "/") for pattern in listed]
     return found
+
+
+def loggers_of(content: Mapping[str, Any]) -> dict[str, Log]:
+    return {name: Log(files=own) for name, own in patterns_by_logger(content).items() if own}
 
 
 def named_logs(test: LabTest, content: Mapping[str, Any]) -> dict[str, Path]:
@@ -63,7 +64,7 @@ def name_loggers(
     draft: Draft, logs: Mapping[str, Path], named: Mapping[str, Path], content: Mapping[str, Any]
 ) -> dict[LoggerFiles, str]:
     """Each by its name in test.toml; one that it lacks, by a new name."""
-    described = {name: Log(files=own) for name, own in patterns_by_logger(content).items() if own}
+    described = loggers_of(content)
     labels = {path: label for label, path in logs.items() if label in named}
     sources = [each for each in content.get("channels", {}).values() if isinstance(each, dict)]
     names: dict[LoggerFiles, str] = {}

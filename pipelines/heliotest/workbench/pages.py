@@ -1,8 +1,7 @@
 """A request to the workbench, and the ways to answer it."""
 
 import os
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +13,8 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from heliotest.workbench.bench import HOME, LabTest, Workbench
-from heliotest.workbench.fields import title_of
+from heliotest.workbench.field_links import FieldLinks
+from heliotest.workbench.fields import Field
 from heliotest.workbench.jobs import Job
 from heliotest_dashboards.blocks import Block, Figure, Notice, Panels, section
 from heliotest_dashboards.html.page import chart_data, template
@@ -32,12 +32,6 @@ STEPS = {
     "campaign": "Campaign",
     "report": "Report",
 }
-_KEY = re.compile(
-    r"\b(?:collector|site|fluid|log|loggers\.\w+|analysis|report|channels)(?:\.[a-z_0-9]+)+\b"
-)
-_ON_COLUMNS = re.compile(r"channels\.\w+(\.(column|unit|value|start))?|log(gers)?\.(?!timezone).*")
-
-_ON_PAGES = {"[[exclude]]": ("the exclusions", "exclude"), "[channels]": ("the sensors", "setup")}
 _SIMULATED = Notice("note", "Simulated data", "No real collector was measured.")
 
 Value = TypeVar("Value")
@@ -72,6 +66,19 @@ class Visit:
     def files(self, name: str) -> list[UploadFile]:
         return [f for f in self.form.getlist(name) if isinstance(f, UploadFile) and f.filename]
 
+    def options(self, fields: Iterable[Field]) -> dict[str, Any]:
+        """Those of a form that changes nothing, and so sends them in the address."""
+        values = {}
+        for each in fields:
+            try:
+                if text := self.request.query_params.get(each.name, "").strip():
+                    values[each.name] = each.value(text)
+                if text and each.choices and text not in each.choices:
+                    raise ValueError("Choose one from the list.")
+            except ValueError as error:
+                raise InputError(f"{each.title}: {error}") from None
+        return values
+
     def wait(self, job: Job[Value]) -> Value:
         """A page of progress loads its address again, which would lose what a form has sent."""
         return job.result(None) if self.posted else job.result()
@@ -85,14 +92,19 @@ class Visit:
         blocks: Mapping[str, Sequence[Block | None]] | None = None,
         *,
         status: int = 200,
+        flags: Mapping[str, Field] | None = None,
         **values: Any,
     ) -> Response:
-        """`blocks` are named lists, in the order in which the template shows them."""
+        """`blocks` are named lists, in the order in which the template shows them.
+
+        `flags` gives the page's field for each flag of the command line that a message may name.
+        """
+        test = self.__dict__.get("test")  # a page that refuses an unknown test has none
+        linked = FieldLinks(test and test.url, flags or {})
         laid_out = {
-            place: section("", *map(_unnamed, listed)).blocks
+            place: section("", *linked.in_block([*map(_unnamed, listed)])).blocks
             for place, listed in (blocks or {}).items()
         }
-        test = self.__dict__.get("test")
         step = self.request.scope["path"].split("/")[4] if test else ""
         common = {
             "home": HOME,
@@ -102,29 +114,20 @@ class Visit:
             "steps": STEPS,
             "step": step if step in STEPS else "report",
             "said": self.bench.message(self.request.query_params.get("said", "")),
+            "query": self.request.query_params,
             "blocks": laid_out,
             "charts": chart_data([block for listed in laid_out.values() for block in listed]),
             "local": self.local,
-            "places": self.places,
+            "worded": lambda message: linked(self.local(message)),
             "banners": [_SIMULATED] if test and test.content().get("simulated") else [],
         }
-        html = template(name, TEMPLATES).render(common | values)
+        values = common | values
+        html = template(name, TEMPLATES).render(values, banners=linked.in_block(values["banners"]))
         return HTMLResponse(html.encode(errors="replace"), status)
 
     def local(self, message: object) -> str:
         """A message with its paths as seen from the lab."""
         return str(message).replace(f"{self.bench.lab}{os.sep}", "")
-
-    def places(self, message: object) -> dict[str, str]:
-        """For each key of test.toml that a message names, its field's title and address."""
-        if "test" not in self.__dict__:
-            return {}
-        text, url = str(message), self.test.url
-        keys = [key for key in _KEY.findall(text) if not key.endswith((".pdf", ".csv"))]
-        return {
-            title_of(key): f"{url('columns' if _ON_COLUMNS.fullmatch(key) else 'setup')}#{key}"
-            for key in keys
-        } | {title: url(step) for table, (title, step) in _ON_PAGES.items() if table in text}
 
 
 Route = tuple[Literal["GET", "POST"], str, Callable[[Visit], Response]]  # its path is below HOME

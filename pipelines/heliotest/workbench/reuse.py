@@ -2,15 +2,19 @@
 
 import shutil
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from heliotest.description.loading import shipped_limits
-from heliotest.description.log_form import MAIN_LOG
+from heliotest.description.log_form import MAIN_LOG, Column
 from heliotest.description.toml_files import TODO, find_todos
 from heliotest.drafting.draft import Draft
+from heliotest.workbench import logs
 from heliotest.workbench.bench import LabTest
 from heliotest.workbench.editing import Key, value_at
+from heliotest_models.errors import InputError
+from heliotest_models.quantities import CHANNELS, find_unit
 
 LABORATORY = (
     "laboratory",
@@ -46,8 +50,9 @@ def taken_over(
     keys += [("site", name) for name in _SITE]
     if value_at(drafted, (MAIN_LOG, "timezone")) in (None, TODO):  # else the header states it
         keys.append((MAIN_LOG, "timezone"))
-    if sensors := _sensors(old, draft, drafted):  # the same rig
-        keys.append(("analysis", "limits"))
+    if sensors := _sensors(earlier, draft, drafted):  # the same rig
+        keys += [("analysis", "limits"), (MAIN_LOG, "stamp"), (MAIN_LOG, "missing")]
+        keys += [(MAIN_LOG, "date_order")] * (value_at(drafted, (MAIN_LOG, "date_order")) == TODO)
         if value_at(drafted, ("fluid", "name")) == TODO:
             keys += [("fluid", name) for name in old.get("fluid", {})]
     changes = {key: value for key in keys if (value := value_at(old, key)) not in (None, TODO)}
@@ -64,30 +69,43 @@ def taken_over(
     return changes
 
 
-def _sensors(old: Mapping[str, Any], draft: Draft, drafted: Mapping[str, Any]) -> dict[Key, Any]:
+def _sensors(earlier: LabTest, draft: Draft, drafted: Mapping[str, Any]) -> dict[Key, Any]:
     """Only where the logs have every column that the earlier test read by name, in its unit."""
-    sources = {name: s for name, s in old.get("channels", {}).items() if name != "time"}
-    logged = {(draft.logger_name(c), c.column) for c in draft.columns}
+    sources = {n: s for n, s in earlier.content().get("channels", {}).items() if n in CHANNELS}
+    headed, other_units = _header_units(draft), set()
     changes: dict[Key, Any] = {}
     for name, source in sources.items():
-        if not isinstance(source, dict) or any(find_todos(source)):
+        if any(find_todos(source)):
             return {}
         if "value" in source:  # a constant is that test's setting, and no sensor
             continue
-        column, logger = source.get("column", []), source.get("logger", MAIN_LOG)
-        columns = column if isinstance(column, list) else [column]
-        if not all(isinstance(each, str) and (logger, each) in logged for each in columns):
-            return {}
-        guess = draft.channels.get(name)
-        stated = guess and not guess.unit_guessed and guess.source.get("column") == column
-        if (
-            guess
-            and stated
-            and guess.source.get("unit") != source.get("unit", guess.source.get("unit"))
-        ):
-            return {}
+        listed, logger = source.get("column", []), source.get("logger", MAIN_LOG)
+        units = CHANNELS[name].units
+        declared = find_unit(str(source.get("unit", "")), units) or next(iter(units))
+        for column in listed if isinstance(listed, list) else [listed]:
+            if not isinstance(column, str) or (logger, column) not in headed:
+                return {}
+            if find_unit(headed[logger, column], units) not in (None, declared):
+                other_units.add((logger, column))
         changes["channels", name] = source
+    # The earlier test may have corrected the same wrong header.
+    before = _earlier_header_units(earlier) if other_units else {}
+    if any(before.get(column) != headed[column] for column in other_units):
+        return {}
     unread = drafted["channels"].keys() - sources.keys() - {"time"}
     changes |= {("channels", name): None for name in unread if changes}
     used = {source.get("logger") for source in sources.values()}
     return changes if drafted.get("loggers", {}).keys() <= used else {}
+
+
+def _header_units(draft: Draft) -> dict[tuple[str | None, Column], str]:
+    """By logger and column; empty where the header states none."""
+    return {(draft.logger_name(each), each.column): each.unit for each in draft.columns}
+
+
+def _earlier_header_units(test: LabTest) -> dict[tuple[str | None, Column], str]:
+    content = test.content()
+    with suppress(InputError):
+        if paths := logs.named_logs(test, content).values():
+            return _header_units(logs.draft_of(paths, content))
+    return {}

@@ -1,5 +1,6 @@
 """During a campaign: is the rig steady now, and which levels and angles are still missing?"""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -19,6 +20,7 @@ from heliotest_dashboards.blocks import (
     Stack,
     Table,
     Text,
+    as_text,
 )
 from heliotest_dashboards.numbers import counted
 from heliotest_dashboards.page_data import PageData
@@ -41,11 +43,22 @@ def campaign_page(visit: Visit) -> Response:
         "campaign.html",
         {
             "now": steadiness(fit, page, datetime.now(UTC)),
-            "missing": [_levels(fit), _angles(fit), *campaign_blocks(fit.view.results)],
+            "missing": [
+                _levels(fit),
+                _angles(fit),
+                *map(_folded, campaign_blocks(fit.view.results)),
+            ],
         },
         banners=cautions(fit.view.results, incomplete=False),
         stamp=fit.stamp.whole,
     )
+
+
+def _folded(block: Block | None) -> Block | None:
+    """A table whose requirements are all met says nothing of what is missing."""
+    if isinstance(block, Table) and all(row[-1] == badge("met") for row in block.rows):
+        return replace(block, title=f"{as_text(block.title).content}: all met", folded=True)
+    return block
 
 
 def steadiness(fit: Fit, page: PageData, now: datetime) -> list[Block | None]:

@@ -3,12 +3,13 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from starlette.responses import Response
 
-from heliotest.description.log_form import MAIN_LOG, Log, TimeChannel
+from heliotest.description.log_form import MAIN_LOG
 from heliotest.description.schema import Description
 from heliotest.description.sources import REQUIRED
 from heliotest.description.toml_files import TODO, find_todos
@@ -17,8 +18,9 @@ from heliotest.drafting.draft import Draft, missing_channels
 from heliotest.drafting.patterns import patterns
 from heliotest.drafting.samples import LoggerFiles
 from heliotest.workbench import logs
+from heliotest.workbench.catalogue import column_fields, logger_fields
 from heliotest.workbench.editing import Key, TomlFile, changed, dotted, value_at
-from heliotest.workbench.fields import Field, fields_of
+from heliotest.workbench.fields import Field
 from heliotest.workbench.forms import NEEDED, Form, Group
 from heliotest.workbench.pages import Route, Visit
 from heliotest_models.errors import InputError
@@ -28,7 +30,6 @@ CONSTANT = "constant"
 _OF_THE_SENSOR = ("aliases", "bias", "calibration", "saturation", "sensor")
 _OLDEST = 600  # s
 _PLOT = (160, 36)  # px
-_UNITS = {"degC": "°C", "degF": "°F", "deg": "°"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Survey:
     loggers: Mapping[LoggerFiles, str]
     failure: str = ""
 
+    @cached_property
     def choices(self) -> list[Choice]:
         return [self._choice(column) for column in (self.draft.columns if self.draft else ())]
 
@@ -70,9 +72,9 @@ class Survey:
         return Choice(json.dumps([logger, column.column]), label, span, column.unit, _plot(column))
 
 
-def _label(column: Any) -> str:
+def _label(column: Any, of_several: str = "") -> str:
     if isinstance(column, list):
-        return " + ".join(map(_label, column))
+        return of_several + " + ".join(map(_label, column))
     return f"column {column}" if isinstance(column, int) else str(column)
 
 
@@ -115,43 +117,44 @@ def _survey(visit: Visit, file: TomlFile) -> Survey:
 
 
 def _form(file: TomlFile, survey: Survey) -> Form:
-    content, shown, groups = file.content, {}, []
+    content, shown, rows, means = file.content, {}, [], []
     is_draft = any(find_todos(content))
-    columns = {choice.value: choice.label for choice in survey.choices()}
+    offered = {choice.value: choice.label for choice in survey.choices}
     for name, channel in CHANNELS.items():
         source = value_at(content, ("channels", name)) or {}
-        column, chosen = source.get("column", TODO), CONSTANT * ("value" in source)
-        choices = {"": "not logged"} | columns | {CONSTANT: "a constant"}
-        if column != TODO:
-            chosen = survey.option(source.get("logger", MAIN_LOG), column)
-            mean = "mean of " * isinstance(column, list)
-            choices.setdefault(chosen, mean + _label(column))
-        units = {"": "–"} | {
-            u: _UNITS.get(u, u.replace("2", "²").replace("3", "³")) for u in channel.units
-        }
-        unit = str(source.get("unit", TODO))
+        column, unit, value, second, aliases = column_fields(name)
+        stated = source.get("column", TODO)
+        listed = [] if stated == TODO else stated if _is_pair(stated) else [stated]
+        chosen = {survey.option(source.get("logger", MAIN_LOG), each): each for each in listed}
+        columns = {option: _label(each, "mean of ") for option, each in chosen.items()} | offered
+        shown[column.name] = next(iter(chosen), CONSTANT * ("value" in source))
         usual = "" if name == "flow" or "unit" in source else next(iter(channel.units))
-        shown[f"channels.{name}.column"] = chosen
-        shown[f"channels.{name}.unit"] = find_unit(unit, channel.units) or usual
-        title = channel.label[0].upper() + channel.label[1:]
-        rare = name not in (*REQUIRED, "outlet") and not source.keys() & {"column", "value"}
-        fields = [
-            Field(("channels", name, "column"), title, "choice", choices=choices, rare=rare),
-            Field(
-                ("channels", name, "unit"), f"Unit of the {channel.label}", "choice", choices=units
-            ),
-            Field(("channels", name, "value"), f"Constant {channel.label}", "number"),
-        ]
-        groups.append(Group(name, fields, _remark(survey, name, column, is_draft)))
-    time, shown["channels.time.column"] = _time_field(content, survey)
-    reading = [each for each in fields_of(Log, MAIN_LOG) if each.key[-1] != "timezone"]
-    groups.append(
-        Group("Time and rows", [time, *reading, *fields_of(TimeChannel, "channels", "time")])
-    )
-    for name in content.get("loggers", {}):
-        own = [each for each in fields_of(Log, "loggers", name) if each.key[-1] != "kind"]
-        groups.append(Group(f"The logger “{name}”", [replace(f, rare=True) for f in own]))
+        shown[unit.name] = find_unit(str(source.get("unit", TODO)), channel.units) or usual
+        column = replace(
+            column,
+            choices={"": "not logged"} | offered | columns | {CONSTANT: "a constant"},
+            rare=name not in (*REQUIRED, "outlet") and not source.keys() & {"column", "value"},
+        )
+        rows.append(Group(name, [column, unit, value], _remark(survey, name, stated, is_draft)))
+        if chosen and "-" not in channel.units:
+            shown[second.name] = "".join(list(chosen)[1:])
+            second = replace(second, choices={"": "–"} | offered | columns, rare=len(chosen) < 2)
+            means += [second, aliases]
+    groups = [Group("", [], rows=rows)]
+    for logger in (MAIN_LOG, *content.get("loggers", {})):
+        time, *reading = logger_fields(logger)
+        stated = value_at(content, time.key)
+        shown[time.name] = "" if stated in (None, TODO) else json.dumps(stated)
+        time = replace(time, choices=_time_choices(logger, stated, survey))
+        title = "Time and rows" if logger == MAIN_LOG else f"The logger “{logger}”"
+        groups.append(Group(title, [time, *reading]))
+    note = "A second column is averaged with the first. Give other names one to a line."
+    groups.append(Group("Two sensors, or a renamed column", means, note))
     return Form(file, Description, groups, ("channels", MAIN_LOG, "loggers"), shown)
+
+
+def _is_pair(column: Any) -> bool:
+    return isinstance(column, list) and len(column) == 2
 
 
 def _remark(survey: Survey, name: str, column: Any, is_draft: bool) -> str:
@@ -169,16 +172,14 @@ def _remark(survey: Survey, name: str, column: Any, is_draft: bool) -> str:
     return "; ".join(guesses)
 
 
-def _time_field(content: Mapping[str, Any], survey: Survey) -> tuple[Field, str]:
-    column = value_at(content, ("channels", "time", "column"))
-    offered = [] if column in (None, TODO) else [column]
-    if rig := next((each for each, name in survey.loggers.items() if name == MAIN_LOG), None):
-        header = rig.logs[0].survey.layout.header
-        offered += [_time_of(rig)] * bool(rig.logs[0].survey.time)
+def _time_choices(logger: str, stated: Any, survey: Survey) -> dict[str, str]:
+    offered = [] if stated in (None, TODO) else [stated]
+    if files := next((each for each, name in survey.loggers.items() if name == logger), None):
+        header = files.logs[0].survey.layout.header
+        offered += [_time_of(files)] * bool(files.logs[0].survey.time)
         offered += [name_column(header, at) for at in range(len(header.names))]
-    choices = {json.dumps(each): _label(each) for each in offered} | {"": "not logged"}
-    field = Field(("channels", "time", "column"), "Time", "choice", "A table of points needs none.")
-    return replace(field, choices=choices), "" if column in (None, TODO) else json.dumps(column)
+    blank = "not logged" if logger == MAIN_LOG else "as the rig's logger"
+    return {json.dumps(each): _label(each) for each in offered} | {"": blank}
 
 
 def _time_of(logger: LoggerFiles) -> Any:
@@ -191,18 +192,14 @@ def _edits(visit: Visit, form: Form, survey: Survey) -> dict[Key, Any]:
     """From the fields' values to the keys of test.toml."""
     changes, content = form.read(visit), form.file.content
     for name in CHANNELS:
-        own = {
-            key: changes.pop(("channels", name, key), TODO) for key in ("column", "unit", "value")
-        }
-        if set(own.values()) != {TODO}:
-            changes |= _source(form, name, own)
-    if (time := ("channels", "time", "column")) in changes:
-        if (column := changes.pop(time)) is None:
-            changes = {key: v for key, v in changes.items() if key[:2] != time[:2]} | {
-                time[:2]: None
-            }
+        keys = [each.key for each in column_fields(name) if each.key in changes]
+        if typed := {str(key[-1]): changes.pop(key) for key in keys}:
+            changes |= _source(form, name, typed)
+    for time in [key[:-1] for key in changes if key[-2:] == ("time", "column")]:
+        if column := changes[*time, "column"]:
+            changes[*time, "column"] = json.loads(column)
         else:
-            changes[time] = json.loads(column)
+            changes = _without(changes, time)
     for key, value in changes.items():
         if key[-1] == "date_order" and value is None and value_at(content, key) == TODO:
             form.mistakes[dotted(key)] = NEEDED
@@ -212,8 +209,7 @@ def _edits(visit: Visit, form: Form, survey: Survey) -> dict[Key, Any]:
         form.mistakes.setdefault(f"channels.{name}.column", "Choose its column, or a constant.")
     used = {source.get("logger", MAIN_LOG) for source in sources.values()}
     for name in content.get("loggers", {}).keys() - used:
-        changes = {k: v for k, v in changes.items() if k[:2] != ("loggers", name)}
-        changes["loggers", name] = None
+        changes = _without(changes, ("loggers", name))
     for logger, name in survey.loggers.items():
         if name in used and name not in logs.patterns_by_logger(content):
             files = patterns(logger.paths, visit.test.folder)
@@ -221,27 +217,30 @@ def _edits(visit: Visit, form: Form, survey: Survey) -> dict[Key, Any]:
     return changes
 
 
-def _source(form: Form, name: str, own: Mapping[str, Any]) -> dict[Key, Any]:
-    """`own` has TODO for what the user left as it was."""
-    column, unit = (form.fields[f"channels.{name}.{key}"] for key in ("column", "unit"))
+def _without(changes: Mapping[Key, Any], table: Key) -> dict[Key, Any]:
+    """The changes, with that table removed."""
+    return {k: v for k, v in changes.items() if k[: len(table)] != table} | {table: None}
+
+
+def _source(form: Form, name: str, typed: Mapping[str, Any]) -> dict[Key, Any]:
+    """`typed` has those of a channel's fields that the user changed."""
+    column, unit, value, second, _ = column_fields(name)
     chosen, old = form.text(column), value_at(form.file.content, ("channels", name)) or {}
-    if column.name in form.mistakes:
+    if form.mistakes.keys() & {column.name, second.name}:
         return {}
     if not chosen:
-        return {("channels", name): None} if own["column"] != TODO else {}
-    new = {key: own[key] for key in ("unit", "value") if own[key] != TODO}
+        return {("channels", name): None} if "column" in typed else {}
+    new = {key: typed[key] for key in ("unit", "value", "aliases") if key in typed}
     if chosen == CONSTANT:
         new |= dict.fromkeys(("column", "logger", "aliases"))
         if new.get("value", old.get("value")) is None:
-            form.mistakes.setdefault(f"channels.{name}.value", NEEDED)
+            form.mistakes.setdefault(value.name, NEEDED)
     else:
         new["value"] = None
-    if own["column"] not in (TODO, CONSTANT):
-        logger, picked = json.loads(chosen)
-        new = {"column": picked, "logger": None if logger == MAIN_LOG else logger} | new
-        new["aliases"] = None
+    if chosen != CONSTANT and typed.keys() & {"column", "second"}:
+        new = _columns(form, column, second) | new
         # A calibration belongs to the sensor, so it follows a column that changes its channel.
-        for other in CHANNELS.keys() - {name}:
+        for other in CHANNELS.keys() - {name} if "column" in typed else ():
             if form.shown[f"channels.{other}.column"] == chosen:
                 theirs = form.file.content["channels"][other]
                 new |= {key: theirs.get(key) for key in _OF_THE_SENSOR}
@@ -252,6 +251,16 @@ def _source(form: Form, name: str, own: Mapping[str, Any]) -> dict[Key, Any]:
             new["unit"] = form.text(unit)
     in_order = sorted(new, key=lambda key: new[key] is None)  # so that the table is never empty
     return {("channels", name, key): new[key] for key in in_order}
+
+
+def _columns(form: Form, first: Field, second: Field) -> dict[str, Any]:
+    logger, column = json.loads(form.text(first))
+    if form.text(second):
+        other_logger, other = json.loads(form.text(second))
+        column = [*(column if isinstance(column, list) else [column]), other]
+        if other_logger != logger:
+            form.mistakes[second.name] = "Choose a column of the same logger as the first."
+    return {"column": column, "logger": None if logger == MAIN_LOG else logger, "aliases": None}
 
 
 def columns_page(visit: Visit) -> Response:
@@ -268,12 +277,10 @@ def columns_page(visit: Visit) -> Response:
     return visit.page(
         "columns.html",
         form=form,
-        channels=form.groups[: len(CHANNELS)],
-        others=form.groups[len(CHANNELS) :],
-        choices=survey.choices(),
+        choices=survey.choices,
         failure=survey.failure,
         size=_PLOT,
-        unchosen=any(form.is_open(group.fields[0]) for group in form.groups),
+        unchosen=any(form.is_open(group.fields[0]) for group in form.groups[0].rows),
     )
 
 

@@ -25,9 +25,20 @@ from heliotest_dashboards.sections.side_by_side import basis_line, cautions
 from heliotest_models.datasheet import Datasheet, Sheet
 from heliotest_models.errors import InputError
 from heliotest_models.quantities import PARAMETERS
+from heliotest_models.results.standard import FitMethod
 
 DATASHEETS = "datasheets"  # the lab's folder of them
 _FILES = ("html", "pdf")
+_AREAS = {"": "gross area", "aperture": "aperture area", "absorber": "absorber area"}
+_FITS = {"": "each test's headline"} | {method: method for method in get_args(FitMethod)}
+_OPTIONS = {
+    "--area": Field(("area",), "Per m² of", "choice", choices=_AREAS),
+    "--gross-area": Field(
+        ("gross_area",), "Gross area", "number", "Of items that state none.", "m²"
+    ),
+    "--flow": Field(("flow",), "Flow", "number", "By default the reference's.", "kg/(s m²)"),
+    "--fit": Field(("fit",), "Fit", "choice", choices=_FITS),
+}
 
 
 @dataclass(frozen=True)
@@ -39,13 +50,13 @@ class Choice:
 
 def _choices(bench: Workbench) -> dict[str, Choice]:
     """By the key that an address carries, so that no path comes from a request."""
-    tests = bench.tests()
+    tests = {name: test for name, test in bench.tests().items() if not test.is_draft()}
     choices = {f"test:{name}": Choice(name, test) for name, test in tests.items()}
     for name, path in _datasheets(bench).items():
         address = f"{HOME}compare/datasheet?{urlencode({'file': name})}"
         choices[f"datasheet:{name}"] = Choice(f"{name} (datasheet)", path, address)
     for name, test in tests.items():
-        with suppress(InputError):  # a draft
+        with suppress(InputError):
             if design := read_test_folder(test.path).description.collector.design:
                 choices[f"design:{name}"] = Choice(f"{name} (design)", test.folder / design)
     return choices
@@ -65,14 +76,15 @@ def _chosen(visit: Visit) -> list[str]:
 def _comparison(visit: Visit, choices: dict[str, Choice]) -> Comparison:
     if unknown := [key for key in _chosen(visit) if key not in choices]:
         raise NotFound(f'The lab has no "{unknown[0]}".')
+    if len(_chosen(visit)) < 2:
+        raise InputError("Tick at least one item other than the reference.")
     sources = [choices[key].source for key in _chosen(visit)]
     # One fit after the other: two first runs of Dagster at once can block each other.
     items = [
         each if isinstance(each, Path) else visit.wait(each.fit()).view.results.model_dump()
         for each in sources
     ]
-    options = {"area": visit.request.query_params.get("area") or None}
-    return compare_items(items, None, options, why_stale)
+    return compare_items(items, None, visit.options(_OPTIONS.values()), why_stale)
 
 
 def compare_page(visit: Visit) -> Response:
@@ -86,10 +98,14 @@ def compare_page(visit: Visit) -> Response:
             values = {"basis": basis_line(found), "banners": cautions(found)}
     except InputError as error:
         blocks = {"No comparison": [Notices([Notice("error", "Error", visit.local(error))])]}
-    area = visit.request.query_params.get("area", "")
-    query = urlencode([*(("item", key) for key in chosen), ("area", area)])
     return visit.page(
-        "compare.html", blocks, choices=choices, chosen=chosen, area=area, query=query, **values
+        "compare.html",
+        blocks,
+        flags=_OPTIONS,
+        choices=choices,
+        chosen=chosen,
+        options=_OPTIONS.values(),
+        **values,
     )
 
 
@@ -172,7 +188,12 @@ def datasheet_page(visit: Visit) -> Response:
                 form.file.edit(changes).apply()
                 return visit.go(f"{HOME}compare", Notice("good", "Saved", visit.local(path)))
     action = f"{HOME}compare/datasheet" + (f"?{urlencode({'file': name})}" if name else "")
-    return visit.page("datasheet.html", form=form, action=action)
+    keys = {
+        name.removeprefix(table): f
+        for name, f in form.fields.items()
+        for table in ("", "datasheet.")
+    }
+    return visit.page("datasheet.html", flags=keys, form=form, action=action)
 
 
 def _free_path(folder: Path, name: str) -> Path:

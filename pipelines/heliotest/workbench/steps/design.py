@@ -11,6 +11,7 @@ import heliotest_data
 from heliotest.description.loading import read_test_folder
 from heliotest.description.toml_files import read_toml
 from heliotest.workbench.bench import LabTest
+from heliotest.workbench.catalogue import DESIGN_TABLES
 from heliotest.workbench.editing import Key, TomlFile, value_at
 from heliotest.workbench.fields import fields_of
 from heliotest.workbench.forms import Form, Group
@@ -27,19 +28,7 @@ from heliotest_dashboards.page_data import PageData
 from heliotest_dashboards.sections.design import design_blocks
 from heliotest_models.errors import InputError
 from heliotest_models.physics import design as parts
-from heliotest_models.schema import Table
 
-_PARTS: dict[str, tuple[str, type[Table]]] = {
-    "absorber": ("Absorber", parts.Absorber),
-    "covers": ("Covers", parts.Covers),
-    "evacuated_tubes": ("Evacuated tubes", parts.EvacuatedTubes),
-    "tubes": ("Tubes", parts.Tubes),
-    "duct": ("Duct", parts.Duct),
-    "fins": ("Fins", parts.Fins),
-    "insulation": ("Insulation", parts.Insulation),
-    "optics": ("Optics", parts.Optics),
-    "array": ("Array", parts.Arrangement),
-}
 _SHAPES = {"dot": "circle", "diamond": "diamond"}
 _EXAMPLE = heliotest_data.FOLDER / "demo" / "design.toml"
 
@@ -58,8 +47,9 @@ def design_page(visit: Visit) -> Response:
         Group(
             title,
             [replace(f, rare=False) if usual.get(f.name) else f for f in fields_of(schema, key)],
+            anchor=key,
         )
-        for key, (title, schema) in _PARTS.items()
+        for key, (title, schema) in DESIGN_TABLES.items()
         if key not in absent or key in file.content
     ]
     form = Form(file, parts.Design, groups, owns=("",))

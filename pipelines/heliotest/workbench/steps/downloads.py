@@ -3,6 +3,7 @@
 import tempfile
 import zipfile
 from functools import partial
+from typing import get_args
 from urllib.parse import quote
 
 from starlette.background import BackgroundTask
@@ -13,23 +14,30 @@ from heliotest.exports import SUPPLIABLE, TARGETS, export, supplied_value
 from heliotest.exports.source import Source
 from heliotest.orchestration.runner import run_test
 from heliotest.store.outputs import FILES
-from heliotest.workbench.fields import parse_number
+from heliotest.workbench.fields import Field, capitalised
 from heliotest.workbench.pages import NotFound, Route, Visit, download
-from heliotest.workbench.steps.report import issued_report
+from heliotest.workbench.steps.report import export_form, issued_report
 from heliotest_dashboards.figures import chart_file
 from heliotest_models.errors import InputError
 from heliotest_models.results.standard import FitMethod
 
-_ENDINGS = {
-    "energyplus": "idf",
-    "sam": "json",
-    "sunpeek": "json",
-    "sunpeek-api": "json",
-    "modelica": "mo",
-}
 _TABULAR = ("csv", "xlsx")
-_FITS: dict[str, FitMethod] = {"steady-state": "steady-state", "quasi-dynamic": "quasi-dynamic"}
-_TABLES = ("results", "points", "intervals")
+_TABLES = {name: name for name in ("results", "points", "intervals")}
+_FITS = {"": "the one that suits the tool"} | {method: method for method in get_args(FitMethod)}
+_TABLE = Field(("table",), "Table", "choice", choices=_TABLES)
+_OPTIONS = {
+    "--fit": Field(("fit",), "Fit", "choice", choices=_FITS),
+    "--flow": Field(("flow",), "Flow", "number", "Where several were tested.", "kg/s"),
+}
+_SUPPLIED = {
+    f"--set {name}=VALUE": Field(
+        (name,),
+        capitalised(name.replace("_", " ")) if "_" in name else name,
+        "number",
+        capitalised(f"{meaning}."),
+    )
+    for name, (meaning, *_) in SUPPLIABLE.items()
+}
 
 
 def dashboard(visit: Visit) -> Response:
@@ -76,46 +84,36 @@ def figure(visit: Visit) -> Response:
 
 def export_page(visit: Visit) -> Response:
     """An export with its notes, or why there is none and what can be supplied."""
-    test, query = visit.test, visit.request.query_params
-    target, table = visit.request.path_params["target"], query.get("table", "results")
-    if target not in TARGETS or table not in _TABLES:
+    test, target = visit.test, visit.request.path_params["target"]
+    if target not in TARGETS:
         raise NotFound(f'There is no export "{target}".')
     path = visit.wait(test.fit()).store.folder / FILES["results"]
-    results = load_results(path)
-    source = Source(results, path, target, table=table, method=_FITS.get(query.get("fit", "")))
-    content, refusal = None, None
+    source, content, refusal = Source(load_results(path), path, target), None, ""
+    tabular, (tool, ending) = target in _TABULAR, export_form(target)
+    options = [_TABLE] * (target == "csv") if tabular else [*_OPTIONS.values()]
+    suppliable = [] if tabular else [*_SUPPLIED.values()]
     try:
-        source.supplied = {
-            n: _supplied(n, query[n]) for n in SUPPLIABLE if query.get(n, "").strip()
-        }
+        given = visit.options(options)
+        source.table, source.method = given.get("table", "results"), given.get("fit")
+        source.at_flow, supplied = given.get("flow"), visit.options(suppliable)
+        source.supplied = {name: supplied_value(name, v, name) for name, v in supplied.items()}
         content = export(target, source)
     except InputError as error:
-        refusal = error
-    if content is not None and "download" in query:
-        stem = f"{test.name}-{table if target == 'csv' else target}"
-        ending = target if target in _TABULAR else _ENDINGS.get(target, "txt")
-        return download(content, f"{stem}.{ending}")
+        refusal = capitalised(str(error).removeprefix(f"{path}: "))
+    if content is not None and "download" in visit.request.query_params:
+        return download(
+            content, f"{test.name}-{source.table if target == 'csv' else target}.{ending}"
+        )
     return visit.page(
         "export.html",
-        target=target,
+        flags=_OPTIONS | _SUPPLIED | {"--set": Field(("supplied",), "Your own values")},
+        tool=tool,
         source=source,
         preview=content[:4000] if isinstance(content, str) else "",
         refusal=refusal,
-        suppliable={} if target in _TABULAR else SUPPLIABLE,
-        tables=_TABLES if target == "csv" else (),
-        fits=_FITS
-        if target not in _TABULAR and results.steady_state and results.quasi_dynamic
-        else (),
-        query=query,
+        options=options,
+        suppliable=suppliable,
     )
-
-
-def _supplied(name: str, text: str) -> float:
-    try:
-        value = parse_number(text.strip())
-    except ValueError as error:
-        raise InputError(f"{name}: {error}") from None
-    return supplied_value(name, value, name)
 
 
 ROUTES: list[Route] = [

@@ -4,15 +4,18 @@ import glob
 import re
 import shutil
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from starlette.responses import Response
 
 from heliotest.bundles.register import IssuedReport, issued_reports
 from heliotest.description.loading import DESCRIPTION_FILE, checked_name
+from heliotest.description.log_form import logger_of
 from heliotest.drafting.draft import Draft
+from heliotest.drafting.patterns import patterns
 from heliotest.drafting.writing import toml_text
 from heliotest.files import windows_fault, write_error, write_file
 from heliotest.orchestration.discovery import find_tests
@@ -20,7 +23,8 @@ from heliotest.orchestration.index import entries
 from heliotest.orchestration.notes import addresses
 from heliotest.workbench import logs, uploads
 from heliotest.workbench.bench import HOME, LabTest, Workbench
-from heliotest.workbench.editing import edited_text
+from heliotest.workbench.catalogue import logger_key
+from heliotest.workbench.editing import EditedMeanwhile, Key, changed, edited_text
 from heliotest.workbench.pages import Route, Visit
 from heliotest.workbench.reuse import taken_over
 from heliotest_dashboards.blocks import Cell, Notice, Notices, Table, Text, quiet
@@ -188,16 +192,39 @@ def files_page(visit: Visit) -> Response:
     test = visit.test
     content = test.description().content
     named = logs.named_logs(test, content)
-    rows: list[list[Cell]] = [
-        [
-            label,
-            f"{path.stat().st_size / 1000:,.0f}",
-            "" if label in named else Text("unused", "warning"),
-        ]
-        for label, path in logs.all_logs(test, content).items()
+    files = [
+        (label, path.stat().st_size, label in named)
+        for label, path in sorted(logs.all_logs(test, content).items())
     ]
-    table = Table(counted(len(rows), "log"), ["File", "kB", ""], rows, folded=len(rows) > 30)
-    return visit.page("files.html", {"logs": [table if rows else None]}, upload=_UPLOAD)
+    return visit.page("files.html", files=files, upload=_UPLOAD)
+
+
+def choose(visit: Visit) -> Response:
+    """Use a log, or do without it. Its file stays."""
+    test = visit.test
+    with visit.bench.writing:
+        file = test.description()
+        named, every = logs.named_logs(test, file.content), logs.all_logs(test, file.content)
+        if (label := visit.text("use")) in every:
+            notices: list[Notice] = []
+            step = _name_logs(test, _survey(test, [every[label]]), [every[label]], notices)
+            return visit.go(test.url("columns" if step == "columns" else "files"), *notices)
+        if (label := visit.text("drop")) not in named:
+            raise EditedMeanwhile(test.path)
+        loggers = logs.loggers_of(file.content)
+        logger = logger_of(label, loggers)
+        rest = [p for k, p in named.items() if k != label and logger_of(k, loggers) == logger]
+        if not rest:
+            raise InputError(
+                f"{label} is its logger's only file. Add another first, or take the logger's "
+                "channels off under [channels]."
+            )
+        changes: dict[Key, Any] = {(*logger_key(logger), "files"): patterns(rest, test.folder)}
+        if label in logs.named_logs(test, changed(file.content, changes)):
+            raise InputError(f"Another logger's files take in {label} too. Use an editor.")
+        test.change(f"Left out {label}", file.edit(changes))
+    text = "A file that another program puts into the folder later may have to be chosen here."
+    return visit.go(test.url("files"), Notice("note", "Left out", text))
 
 
 def add(visit: Visit) -> Response:
@@ -207,40 +234,51 @@ def add(visit: Visit) -> Response:
         usual = [PurePosixPath(p).parent for p in logs.patterns_by_logger(content)["log"]]
         own = [str(p) for p in usual if re.fullmatch(r"\w[\w -]*", str(p))]
         paths, notices = _keep(visit, uploads.folder_in(test.folder, *own, *logs.LOG_FOLDERS))
-        step = "files"
-        if paths:
-            step = _attach(visit, paths, notices)
+        step = _attach(visit, paths, notices) if paths else "files"
     if paths:
         notices.insert(0, Notice("good", "Added", f"{counted(len(paths), 'file')}."))
     return visit.go(test.url(step), *notices)
 
 
 def _attach(visit: Visit, paths: list[Path], notices: list[Notice]) -> str:
-    """Give each new file to its logger in test.toml, and say which page comes next."""
-    test, file = visit.test, visit.test.description()
-    named = logs.named_logs(test, file.content)
-    every = logs.all_logs(test, file.content)
-    every |= {path.relative_to(test.folder).as_posix(): path for path in paths}
+    """Keep those of the new files that are logs, and say which page comes next."""
     try:
-        draft = logs.draft_of(every.values(), file.content)
+        survey = _survey(visit.test, paths)
     except InputError as error:
         notices.append(Notice("warning", "Left out", visit.local(error)))
         while paths:
             paths.pop().unlink()
         return "files"
-    notices += _drop_unreadable(visit, draft, paths)
-    patterns, changes, step = logs.patterns_by_logger(file.content), {}, "result"
+    notices += _drop_unreadable(visit, survey[0], paths)
+    return _name_logs(visit.test, survey, paths, notices) if paths else "files"
+
+
+def _survey(test: LabTest, new: list[Path]) -> tuple[Draft, dict[str, Path]]:
+    """Of all the test's logs, which are also given by their names."""
+    content = test.description().content
+    every = logs.all_logs(test, content)
+    every |= {p.relative_to(test.folder).as_posix(): p for p in new if p not in every.values()}
+    return logs.draft_of(every.values(), content), every
+
+
+def _name_logs(
+    test: LabTest, survey: tuple[Draft, dict[str, Path]], paths: list[Path], notices: list[Notice]
+) -> str:
+    """Give each file to its logger in test.toml, and say which page comes next."""
+    file, (draft, every) = test.description(), survey
+    named = logs.named_logs(test, file.content)
+    listed, changes, step = logs.patterns_by_logger(file.content), {}, "result"
     for logger, name in logs.name_loggers(draft, every, named, file.content).items():
-        new: Sequence[str] = [k for k, p in every.items() if p in paths and p in logger.paths]
-        if new and name not in patterns:
+        new = [label for label, path in every.items() if path in paths and path in logger.paths]
+        if new and name not in listed:
             text = f"{new[0]} is another logger's. Choose the channels that it gives."
             notices.append(Notice("note", "New logger", text))
             step = "columns"
         elif unnamed := [glob.escape(label) for label in new if label not in named]:
-            changes[*logs.table_key(name), "files"] = [*patterns[name], *unnamed]
+            changes[*logger_key(name), "files"] = [*listed[name], *unnamed]
     if changes:
-        test.change("Added logs to test.toml", file.edit(changes))
-    return "files" if not paths else "columns" if test.is_draft() else step
+        test.change(f"Added {counted(len(paths), 'log')}", file.edit(changes))
+    return "columns" if test.is_draft() else step
 
 
 ROUTES: list[Route] = [
@@ -248,4 +286,5 @@ ROUTES: list[Route] = [
     ("POST", "tests", create),
     ("GET", "tests/{test}/files", files_page),
     ("POST", "tests/{test}/files", add),
+    ("POST", "tests/{test}/files/choose", choose),
 ]

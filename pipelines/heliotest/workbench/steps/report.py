@@ -26,6 +26,22 @@ _IN_THE_FORM = {
     "instruments-missing": "Some instruments and their certificates are not named.",
     "number-taken": "Another test's report bears this number. Give it another below.",
 }
+_EXPORTS = {
+    "xlsx": ("Excel", "xlsx"),
+    "csv": ("CSV", "csv"),
+    "energyplus": ("EnergyPlus", "idf"),
+    "modelica": ("Modelica", "mo"),
+    "sam": ("SAM", "json"),
+    "sunpeek": ("SunPeek", "json"),
+    "sunpeek-api": ("SunPeek's web API", "json"),
+    "trnsys": ("TRNSYS Type 1b", "txt"),
+    "trnsys-832": ("TRNSYS Type 832", "txt"),
+}
+
+
+def export_form(target: str) -> tuple[str, str]:
+    """The tool's name, and the file's ending."""
+    return _EXPORTS.get(target, (target, "txt"))
 
 
 def report_page(visit: Visit) -> Response:
@@ -61,7 +77,7 @@ def report_page(visit: Visit) -> Response:
         issue=readiness.issue,
         issued=issued,
         fit=job.id,
-        targets=TARGETS,
+        targets={target: export_form(target)[0] for target in TARGETS},
         figures=figures,
         formats=FORMATS,
     )

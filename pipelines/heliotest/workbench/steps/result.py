@@ -9,8 +9,8 @@ from starlette.responses import Response
 from heliotest.description.schema import Description
 from heliotest.description.toml_files import validate
 from heliotest.workbench.bench import LabTest
+from heliotest.workbench.catalogue import find_field
 from heliotest.workbench.editing import Key, changed
-from heliotest.workbench.fields import title_of
 from heliotest.workbench.pages import STEPS, Route, Visit
 from heliotest_dashboards.blocks import Cell, Notice, Table, Text, formula
 from heliotest_dashboards.figures import chart
@@ -57,12 +57,15 @@ def offered(at: int, finding: Finding) -> dict[str, dict[str, Any]]:
 
 
 def describe(mend: Mapping[str, Any]) -> str:
-    def shown(value: object) -> str:
-        if isinstance(value, dict):
-            return shown(value.get("column") or ", ".join(f"{k} {v}" for k, v in value.items()))
-        return f"“{value}”" if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-    return " and ".join(f"{title_of(key)} to {shown(value)}" for key, value in mend.items())
+    """In the words of the forms."""
+    settings = []
+    for key, value in mend.items():
+        if isinstance(value, dict) and "column" in value:  # a whole channel
+            key, value = f"{key}.column", value["column"]
+        title = found[1].title if (found := find_field(key)) else key
+        shown = f"“{value}”" if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        settings.append(f"the {title[0].lower()}{title[1:]} to {shown}")
+    return " and ".join(settings)
 
 
 def before_and_after(test: LabTest, after: Results, *, model: bool = False) -> Table | None:

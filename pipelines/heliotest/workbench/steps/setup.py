@@ -7,81 +7,73 @@ from zoneinfo import available_timezones
 
 from starlette.responses import Response
 
-from heliotest.description.installation import CollectorTable, FluidTable, Site
 from heliotest.description.loading import SHIPPED_LIMITS, shipped_limits
-from heliotest.description.log_form import Log
-from heliotest.description.schema import Analysis, Description
-from heliotest.description.sources import Calibration, Source
+from heliotest.description.log_form import MAIN_LOG, Log
+from heliotest.description.schema import Description
+from heliotest.workbench.catalogue import SETUP_TABLES, ZONE, sensor_fields
 from heliotest.workbench.editing import TomlFile, value_at
-from heliotest.workbench.fields import Field, fields_of
+from heliotest.workbench.fields import Field, capitalised, fields_of
 from heliotest.workbench.forms import Form, Group
 from heliotest.workbench.pages import Route, Visit
 from heliotest.workbench.reuse import LABORATORY
-from heliotest_models.acceptance import Criteria
 from heliotest_models.mounting import Mounting
 from heliotest_models.quantities import CHANNELS
-from heliotest_models.report_details import ReportDetails
 
-SENSORS = "Sensors"
-_OWNED = ("collector", "site", "fluid", "analysis", "report", "acceptance")
+_BY_THE_KIND = ("collector.glazed", "collector.biaxial")
+_MATCHED_PAIR = "For a matched pair of sensors. It takes the place of the outlet's uncertainty."
 
 
 def setup_form(file: TomlFile) -> Form:
-    site = sorted(fields_of(Site, "site"), key=lambda f: f.key[-1] in Mounting.model_fields)
-    zone = next(each for each in fields_of(Log, "log") if each.key[-1] == "timezone")
-    analysis = [
-        replace(each, kind="choice", choices=_limits()) if each.key[-1] == "limits" else each
-        for each in fields_of(Analysis, "analysis")
-    ]
-    report = list(fields_of(ReportDetails, "report"))
+    own = {name: [*map(_adapted, fields_of(schema, name))] for name, schema in SETUP_TABLES.items()}
+    zone = next(each for each in fields_of(Log, MAIN_LOG) if each.name == ZONE)
+    site = sorted(own["site"], key=lambda each: each.key[-1] in Mounting.model_fields)
+    laboratory = [each for each in own["report"] if each.key[-1] in LABORATORY]
     groups = [
-        Group("Collector", list(fields_of(CollectorTable, "collector"))),
+        Group("Collector", own["collector"], anchor="collector"),
         Group(
             "Site",
             [replace(zone, choices=_zones()), *site],
             "The place and the clock give the sun's angle of incidence, unless that was logged.",
+            anchor="site",
         ),
-        Group("Fluid", list(fields_of(FluidTable, "fluid"))),
-        Group(
-            SENSORS,
-            [each for name in CHANNELS for each in _sensor(file, name)],
-            "Give each calibration's standard uncertainty (k = 1), in the channel's unit or as a "
-            "percentage. Where it is left out, a typical one is assumed and the report says so. "
-            "Name each instrument with its serial number and certificate.",
-            in_pairs=True,
-        ),
+        Group("Fluid", own["fluid"], anchor="fluid"),
         Group(
             "Evaluation",
-            analysis + [replace(f, rare=True) for f in fields_of(Criteria, "acceptance")],
+            [*own["analysis"], *fields_of(Description), *own["acceptance"]],
+            anchor="analysis",
         ),
-        Group("Laboratory", [each for each in report if each.key[-1] in LABORATORY]),
-        Group("Customer and report", [each for each in report if each.key[-1] not in LABORATORY]),
+        Group(
+            "Sensors",
+            [],
+            "Give each calibration's standard uncertainty (k = 1). Where it is left out, a typical "
+            "one is assumed and the report says so.",
+            rows=[row for name in CHANNELS if (row := _sensor(file, name))],
+            anchor="channels",
+        ),
+        Group("Laboratory", laboratory, anchor="report"),
+        Group("Customer and report", [each for each in own["report"] if each not in laboratory]),
     ]
-    content = file.content
-    is_air = value_at(content, ("fluid", "name")) == "air"
-    implied = is_air and value_at(content, ("collector", "medium")) is None
-    return Form(file, Description, groups, _OWNED, {"collector.medium": "air"} if implied else {})
+    is_air = value_at(file.content, ("fluid", "name")) == "air"
+    implied = is_air and value_at(file.content, ("collector", "medium")) is None
+    shown = {"collector.medium": "air"} if implied else {}
+    return Form(file, Description, groups, tuple(SETUP_TABLES), shown)
 
 
-def _sensor(file: TomlFile, name: str) -> list[Field]:
-    source, channel = value_at(file.content, ("channels", name)), CHANNELS[name]
-    if not isinstance(source, dict) or "-" in channel.units:
-        return []
-    unit = str(source.get("unit", channel.unit)).replace("deg", "°").replace("m2", "m²")
-    step = "K" if unit == "°C" else unit
-    label = channel.label[0].upper() + channel.label[1:]
-    own = [each for each in fields_of(Source, "channels", name) if each.key[-1] != "value"]
-    own += [replace(f, rare=True) for f in fields_of(Calibration, "channels", name, "calibration")]
-    units = {"bias": f"{step} or %", "offset": step}
-    return [
-        replace(
-            each,
-            title=f"{label}: {each.title.lower().removeprefix('standard ')}",
-            unit=units.get(str(each.key[-1]), ""),
-            explanation=each.explanation if each.rare else "",
-        )
-        for each in own
-    ]
+def _adapted(field: Field) -> Field:
+    if field.name in _BY_THE_KIND:
+        return replace(field, default="", choices={"": "–", **field.choices})
+    if field.name == "analysis.limits":
+        return replace(field, kind="choice", choices=_limits())
+    return replace(field, rare=True) if field.key[0] == "acceptance" else field
+
+
+def _sensor(file: TomlFile, name: str) -> Group | None:
+    channels, title = file.content.get("channels", {}), capitalised(CHANNELS[name].label)
+    source = channels.get(name, {})
+    fields = sensor_fields(name, str(source.get("unit", "")))
+    if name == "rise" and "outlet" in channels and not source.keys() & {"column", "value"}:
+        return Group(title, fields[:1], _MATCHED_PAIR)
+    return Group(title, fields) if source and "-" not in CHANNELS[name].units else None
 
 
 @functools.cache

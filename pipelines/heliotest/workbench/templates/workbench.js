@@ -125,9 +125,9 @@
     });
   }
 
-  function goToField() {
-    const named = document.getElementById(location.hash.slice(1));
-    const field = document.querySelector("[aria-invalid]") ?? named;
+  function goToField(event) {
+    const named = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+    const field = (event ? null : document.querySelector("[aria-invalid]")) ?? named;
     field?.closest("details")?.setAttribute("open", "");
     (field?.querySelector("select, input") ?? field)?.focus();
   }
@@ -140,6 +140,7 @@
   all("[data-watch]").forEach(followLogs);
   all("[data-edits]").forEach(warnOfUnsaved);
   goToField();
+  addEventListener("hashchange", goToField);
   // At an address with a #field, a <meta> refresh would only scroll, and the progress never end.
   if (document.querySelector(".working")) addEventListener("load", () => location.reload());
 })();
