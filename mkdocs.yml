@@ -46,7 +46,7 @@ nav:
   - Inputs:
       - test.toml: test-description.md
       - Log files: logs.md
-      - Loggers and sensors: loggers.md
+      - Loggers, sensors, mounts: loggers.md
       - Kinds of collector: kinds.md
       - design.toml: design.md
       - Simulated tests: simulation.md
@@ -67,7 +67,7 @@ nav:
       - First-principles model: model.md
       - Diagnosis: diagnosis.md
       - Changes over time: history.md
-      - Utilizability and yield: yield.md
+      - Yield and utilizability: yield.md
   - The project:
       - Validation: validation.md
       - Speed: speed.md

@@ -1,5 +1,5 @@
-"""Our exports in the tools that take them, against the fitted equation. docs/exports.md has the
-figures, which `pytest -s` prints."""
+"""Our exports in the tools that take them, against the fitted equation. docs/validation.md has
+the figures, which `pytest -s` prints."""
 
 import json
 import os

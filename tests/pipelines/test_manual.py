@@ -21,9 +21,14 @@ from typer.testing import CliRunner
 
 import heliotest
 from heliotest.cli import app
+from heliotest.description.schema import Description
 from heliotest.evaluation.compare import Comparison
 from heliotest.evaluation.evaluation import Evaluation
+from heliotest.lab.settings import Settings
+from heliotest_models.datasheet.sheet import Datasheet
 from heliotest_models.limits import Limits
+from heliotest_models.monthly.system import System
+from heliotest_models.physics.design import Design
 from support.needs import ROOT, need
 
 DOCS = ROOT / "docs"
@@ -181,10 +186,21 @@ def keys_of(model):
                 yield from keys_of(kind)
 
 
-def test_every_key_of_a_limits_file_is_listed():
-
-    code = " ".join(re.findall(r"`([^`]*)`", read("selection.md")))
-    assert set(keys_of(Limits)) - set(re.findall(r"\w+", code)) == set()
+@pytest.mark.parametrize(
+    ("schema", "pages"),
+    [
+        (Description, "test-description logs loggers report"),
+        (Design, "design"),
+        (System, "yield"),
+        (Datasheet, "compare symbols"),
+        (Limits, "selection"),
+        (Settings, "lab"),
+    ],
+)
+def test_every_key_of_a_file_is_listed(schema, pages):
+    text = "".join(read(f"{page}.md") for page in pages.split())
+    code = " ".join(re.findall(r"(?s)```.*?```|`[^`]*`", text))
+    assert set(keys_of(schema)) - set(re.findall(r"\w+", code)) == set()
 
 
 def test_the_site_builds_with_every_page_link_and_anchor_and_fetches_nothing(tmp_path):

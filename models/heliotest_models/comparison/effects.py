@@ -16,12 +16,12 @@ from heliotest_models.results.base import Estimate
 
 Effects = dict[str, Array]  # W per m² of the reference area
 
-# What the model's own form is allowed, as standard uncertainties. docs/diagnosis.md gives the
-# reasons, and the tests hold the first four against the spread of the published correlations.
-WIND_COEFFICIENT = 0.15  # share of it
+# What the model's own form is allowed, as standard uncertainties. The tests hold the first four
+# against the spread of the published correlations; sizes without a reason are our judgement.
+WIND_COEFFICIENT = 0.15  # share of it: the spread of the three correlations at 3 m/s
 TOP_LOSS = 0.03  # share of it, for the gap's convection and the table of air
-SKY_TEMPERATURE = 4.0  # K, unless it was measured
-DUCT_RESISTANCE = 0.10  # these three are shares of 1/F' − 1
+SKY_TEMPERATURE = 4.0  # K, unless measured: half of what the two correlations differ by at 25 °C
+DUCT_RESISTANCE = 0.10  # as its two correlations differ; these three are shares of 1/F' − 1
 COMPUTED_FILM_RESISTANCE = 0.15
 GIVEN_FILM_RESISTANCE = 0.05
 ABSORBED = 0.01  # share of it

@@ -1,4 +1,4 @@
-"""Which errors two items have in common. docs/compare.md gives the reasons for the sizes."""
+"""Which errors two items have in common. docs/compare.md lists them."""
 
 from collections import Counter
 from datetime import datetime
