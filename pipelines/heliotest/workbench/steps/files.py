@@ -267,7 +267,8 @@ def _name_logs(
     """Give each file to its logger in test.toml, and say which page comes next."""
     file, (draft, every) = test.description(), survey
     named = logs.named_logs(test, file.content)
-    listed, changes, step = logs.patterns_by_logger(file.content), {}, "result"
+    listed, step = logs.patterns_by_logger(file.content), "result"
+    changes: dict[Key, Any] = {}
     for logger, name in logs.name_loggers(draft, every, named, file.content).items():
         new = [label for label, path in every.items() if path in paths and path in logger.paths]
         if new and name not in listed:
