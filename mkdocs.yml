@@ -73,3 +73,4 @@ nav:
       - Speed: speed.md
       - Bibliography: bibliography.md
       - Contributing: contributing.md
+      - Architecture: architecture.md
