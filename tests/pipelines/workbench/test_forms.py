@@ -3,13 +3,14 @@
 import json
 import re
 import tomllib
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from html import unescape
 from threading import Event
 from zoneinfo import ZoneInfo
 
 import pytest
 
+from heliotest.store.database import read_table
 from heliotest.workbench import bench, jobs
 from heliotest.workbench.fields import parse_time
 from support.command import heliotest
@@ -33,7 +34,7 @@ def content(path):
 
 
 def mistakes(page):
-    return dict(re.findall(r'class="mistake" id="(.*?):mistake">(.*?)<', unescape(page.text)))
+    return dict(re.findall(r'class="mistake" id="(.*?):mistake">(.*?)</p>', unescape(page.text)))
 
 
 def log(lines):
@@ -128,6 +129,76 @@ def test_a_calibration_follows_its_column(rig, client):
     channels = content(rig.toml)["channels"]
     assert channels["inlet"] == {"column": "T_out", "unit": "degC"}
     assert channels["outlet"]["calibration"] == {"offset": 0.2}
+
+
+def test_a_remark_on_a_guessed_column_goes_with_that_column(rig, client):
+    page = client.upload("tests", {"a.csv": log(day_lines(2))}, name="new", like="")
+    swap = {"channels.inlet.column": column("T_out"), "channels.outlet.column": column("T_in")}
+    client.submit(page, "/columns", swap | {"channels.flow.unit": "kg/s"})
+    lines = (rig.folder.parent / "new/test.toml").read_text(encoding="utf-8").splitlines()
+    remarked = {line.split()[0] for line in lines if "  # values" in line}
+    assert remarked & {"inlet", "outlet", "ambient"} == {"ambient"}
+
+
+def test_two_sensors_are_averaged(rig, client):
+    for day in (1, 2, 3, 4):
+        header, *rows = day_lines(day)
+        second = [f"{row},{float(row.split(',')[3]) + 2}" for row in rows]
+        rig.write(f"day{day}.csv", [f"{header},T_shade", *second])
+    typed = {"channels.ambient.second": column("T_shade"), "log.missing": "-77\nkaputt"}
+    client.submit(client.get("tests/rig/columns"), "/columns", typed)
+    assert content(rig.toml)["channels"]["ambient"]["column"] == ["T_amb", "T_shade"]
+    assert content(rig.toml)["log"]["missing"] == [-77, "kaputt"]
+    client.get("tests/rig/result")
+    assert read_table(rig.out / "rig", "readings")["ambient_c"][0] == pytest.approx(21)
+    client.submit(client.get("tests/rig/columns"), "/columns", {"channels.ambient.second": ""})
+    assert content(rig.toml)["channels"]["ambient"]["column"] == "T_amb"
+
+
+def test_the_set_up_takes_a_dated_calibration_photographs_and_a_matched_pair(rig, client):
+    typed = {
+        "simulated": "true",
+        "channels.rise.bias": "0.02",
+        "channels.flow.calibration.gain": "0,96",
+        "channels.flow.calibration.start": "17.06.2026",
+    }
+    svg = b'<svg xmlns="http://www.w3.org/2000/svg" width="4" height="4"/>'
+    photographs = [("report.photographs:file", (f"{side}.svg", svg)) for side in ("front", "back")]
+    page = client.submit(client.get("tests/rig/setup"), "/setup", typed, photographs)
+    assert "No real collector was measured" in page.text
+    saved = content(rig.toml)
+    assert saved["channels"]["rise"] == {"bias": 0.02}
+    assert saved["channels"]["flow"]["calibration"] == {"gain": 0.96, "start": date(2026, 6, 17)}
+    assert saved["report"]["photographs"] == ["files/front.svg", "files/back.svg"]
+    outside = {"report.photographs": "files/front.svg\n../../../other.svg"}
+    refused = client.submit(client.get("tests/rig/setup"), "/setup", outside)
+    assert "inside the lab" in mistakes(refused)["report.photographs"]
+
+
+def test_a_log_is_left_out_and_used_again(rig, client):
+    client.get("tests/rig/result")
+    page = client.post("tests/rig/files/choose", {"drop": "logs/day2.csv"})
+    assert "not used" in page.text
+    assert "No channel is read from logs/day2.csv" in client.get("tests/rig/columns").text
+    client.get("tests/rig/result")
+    assert (rig.results()["steady_state"]["points"], rig.log("day2.csv").exists()) == (12, True)
+    client.post("tests/rig/files/choose", {"use": "logs/day2.csv"})
+    client.get("tests/rig/result")
+    assert rig.results()["steady_state"]["points"] == 16
+
+
+@pytest.mark.parametrize(("unit", "reused"), [("kg/h", True), ("L/s", False)])
+def test_a_corrected_unit_is_reused_only_under_the_same_wrong_header(rig, client, unit, reused):
+    def headed(day, unit):
+        header, *rows = day_lines(day)
+        return [header, f",degC,degC,degC,{unit},W/m2", *rows]
+
+    for day in (1, 2, 3, 4):
+        rig.write(f"day{day}.csv", headed(day, "kg/h"))
+    page = client.upload("tests", {"a.csv": log(headed(5, unit))}, name="new", like="rig")
+    assert ("Rig not reused" not in page.text) == reused
+    flow = content(rig.folder.parent / "new/test.toml")["channels"]["flow"]
+    assert flow["unit"] == ("kg/s" if reused else unit)
 
 
 def test_a_second_logger_is_added_and_removed(rig, client):

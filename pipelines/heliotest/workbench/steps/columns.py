@@ -23,11 +23,13 @@ from heliotest.workbench.editing import Key, TomlFile, changed, dotted, value_at
 from heliotest.workbench.fields import Field
 from heliotest.workbench.forms import NEEDED, Form, Group
 from heliotest.workbench.pages import Route, Visit
+from heliotest_dashboards.blocks import Notice
 from heliotest_models.errors import InputError
 from heliotest_models.quantities import CHANNELS, find_unit
 
 CONSTANT = "constant"
 _OF_THE_SENSOR = ("aliases", "bias", "calibration", "saturation", "sensor")
+_LAYOUT = ("encoding", "separator", "decimal", "header_row", "data_row", "sheet")
 _OLDEST = 600  # s
 _PLOT = (160, 36)  # px
 
@@ -271,14 +273,19 @@ def columns_page(visit: Visit) -> Response:
         changes = _edits(visit, form, survey)
         if form.accepts(changes):
             test.change("Changed the columns", file.edit(changes))
-            reread = any(key[0] == MAIN_LOG and form.fields[dotted(key)].rare for key in changes)
-            unsure = survey.draft is None or (reread and (MAIN_LOG, "date_order") not in changes)
-            return visit.go(test.url("columns" if unsure else "setup"))
+            if survey.draft is None or any(k[0] == MAIN_LOG and k[-1] in _LAYOUT for k in changes):
+                again = Notice("note", "Saved", "The logs were read again. Check the columns.")
+                return visit.go(test.url("columns"), again)
+            fitted = test.path in visit.bench.fits and not test.is_draft()
+            return visit.go(test.url("result" if fitted else "setup"))
     return visit.page(
         "columns.html",
         form=form,
         choices=survey.choices,
         failure=survey.failure,
+        unused=sorted(
+            logs.all_logs(test, file.content).keys() - logs.named_logs(test, file.content)
+        ),
         size=_PLOT,
         unchosen=any(form.is_open(group.fields[0]) for group in form.groups[0].rows),
     )

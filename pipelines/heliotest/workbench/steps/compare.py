@@ -32,7 +32,7 @@ _FILES = ("html", "pdf")
 _AREAS = {"": "gross area", "aperture": "aperture area", "absorber": "absorber area"}
 _FITS = {"": "each test's headline"} | {method: method for method in get_args(FitMethod)}
 _OPTIONS = {
-    "--area": Field(("area",), "Per m² of", "choice", choices=_AREAS),
+    "--area": Field(("area",), "Area basis", "choice", choices=_AREAS),
     "--gross-area": Field(
         ("gross_area",), "Gross area", "number", "Of items that state none.", "m²"
     ),

@@ -8,6 +8,7 @@ import polars as pl
 from starlette.responses import Response
 
 import heliotest_data
+from heliotest.description.installation import CollectorTable
 from heliotest.description.loading import read_test_folder
 from heliotest.description.toml_files import read_toml
 from heliotest.workbench.bench import LabTest
@@ -27,8 +28,9 @@ from heliotest_dashboards.charts.points import plain_marks
 from heliotest_dashboards.page_data import PageData
 from heliotest_dashboards.sections.design import design_blocks
 from heliotest_models.errors import InputError
-from heliotest_models.physics import design as parts
+from heliotest_models.physics.design import Design
 
+_OF_THE_DESIGN = ("design-area", "design-covers")  # findings that it describes another collector
 _SHAPES = {"dot": "circle", "diamond": "diamond"}
 _EXAMPLE = heliotest_data.FOLDER / "demo" / "design.toml"
 
@@ -36,9 +38,28 @@ _EXAMPLE = heliotest_data.FOLDER / "demo" / "design.toml"
 def design_page(visit: Visit) -> Response:
     test, description = visit.test, visit.test.description()
     collector = read_test_folder(test.path).description.collector
+    if collector.properties.concentrates and not collector.design:
+        return visit.page("design.html", form=None)
     names = (f"design{f'-{n}' * (n > 1)}.toml" for n in itertools.count(1))
     name = collector.design or next(each for each in names if not (test.folder / each).exists())
-    file = TomlFile.read(test.folder / name)
+    form = _form(TomlFile.read(test.folder / name), collector)
+    has_example = not (collector.design or collector.medium == "air" or collector.biaxial)
+    if visit.posted:
+        changes: dict[Key, Any] = {} if form.file.content else {("medium",): collector.medium}
+        if form.accepts(changes := changes | form.read(visit)):
+            edits = form.file.edit(changes), description.edit({("collector", "design"): name})
+            test.change("Changed the design", *edits[: 1 if collector.design else 2])
+            return visit.go(test.url("design"))
+    elif has_example and "example" in visit.request.query_params:
+        example = read_toml(_EXAMPLE) | ({} if collector.glazed else {"covers": {"count": 0}})
+        usual = (each for each in form.fields.values() if not each.rare)
+        form.typed = {each.name: each.text(value_at(example, each.key)) for each in usual}
+    blocks = _comparison(visit) if collector.design else {"comparison": []}
+    return visit.page("design.html", blocks, form=form, has_example=has_example)
+
+
+def _form(file: TomlFile, collector: CollectorTable) -> Form:
+    """Of the parts that such a collector has, and any other that the file gives."""
     air, evacuated = collector.medium == "air", collector.biaxial
     absent = {"tubes"} if air else {"duct", "fins"}
     absent |= {"insulation"} if evacuated else {"evacuated_tubes"}
@@ -52,39 +73,30 @@ def design_page(visit: Visit) -> Response:
         for key, (title, schema) in DESIGN_TABLES.items()
         if key not in absent or key in file.content
     ]
-    form = Form(file, parts.Design, groups, owns=("",))
-    has_example = not (collector.design or air or evacuated)
-    if visit.posted:
-        changes: dict[Key, Any] = {} if file.content else {("medium",): collector.medium}
-        if form.accepts(changes := changes | form.read(visit)):
-            naming = description.edit({("collector", "design"): name})
-            test.change(
-                "Changed the design", file.edit(changes), *[naming] * (not collector.design)
-            )
-            return visit.go(test.url("design"))
-    elif has_example and "example" in visit.request.query_params:
-        example = read_toml(_EXAMPLE)
-        form.typed = {
-            n: f.text(value_at(example, f.key)) for n, f in form.fields.items() if not f.rare
-        }
-    blocks = _comparison(visit) if collector.design else {"change": [], "comparison": []}
-    return visit.page("design.html", blocks, form=form, has_example=has_example)
+    return Form(file, Design, groups, owns=("",))
 
 
 def _comparison(visit: Visit) -> dict[str, list[Block | None]]:
     try:
         view = visit.wait(visit.test.fit()).view
     except InputError as error:  # perhaps of the design, which the form beside it can mend
-        return {
-            "change": [],
-            "comparison": [Notices([Notice("error", "No result", visit.local(error))])],
-        }
+        return {"comparison": [Notices([Notice("error", "No result", visit.local(error))])]}
     page = PageData(view, on_paper=False)
     verdict, *others = design_blocks(page) or [None]
     tables = [block for block in others if not isinstance(block, Panels)]
+    doubts = [
+        Notice(each.severity, each.severity.capitalize(), visit.local(each.message))
+        for each in view.results.findings
+        if each.code in _OF_THE_DESIGN
+    ]
     return {
         "change": [before_and_after(visit.test, view.results, model=True)],
-        "comparison": [verdict, _residuals(visit.test, page), *tables],
+        "comparison": [
+            Notices(doubts) if doubts else None,
+            verdict,
+            _residuals(visit.test, page),
+            *tables,
+        ],
     }
 
 

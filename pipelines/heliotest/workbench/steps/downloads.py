@@ -29,13 +29,9 @@ _OPTIONS = {
     "--fit": Field(("fit",), "Fit", "choice", choices=_FITS),
     "--flow": Field(("flow",), "Flow", "number", "Where several were tested.", "kg/s"),
 }
+_TITLES = {name: capitalised(name.replace("_", " ")) for name in SUPPLIABLE if "_" in name}
 _SUPPLIED = {
-    f"--set {name}=VALUE": Field(
-        (name,),
-        capitalised(name.replace("_", " ")) if "_" in name else name,
-        "number",
-        capitalised(f"{meaning}."),
-    )
+    f"--set {name}=VALUE": Field((name,), _TITLES.get(name, name), "number", meaning)
     for name, (meaning, *_) in SUPPLIABLE.items()
 }
 
@@ -99,7 +95,7 @@ def export_page(visit: Visit) -> Response:
         source.supplied = {name: supplied_value(name, v, name) for name, v in supplied.items()}
         content = export(target, source)
     except InputError as error:
-        refusal = capitalised(str(error).removeprefix(f"{path}: "))
+        refusal = str(error).replace(f"{path}: no export to {target}", f"No export to {tool}")
     if content is not None and "download" in visit.request.query_params:
         return download(
             content, f"{test.name}-{source.table if target == 'csv' else target}.{ending}"

@@ -72,7 +72,10 @@ def report_page(visit: Visit) -> Response:
         "report.html",
         banners=cautions(fit.view.results, incomplete=False),
         form=form,
-        gaps=[replace(gap, message=_IN_THE_FORM.get(gap.code, gap.message)) for gap in gaps],
+        gaps=[
+            (gap.blocking, _IN_THE_FORM.get(gap.code) or gap.message.replace(f" {gap.code}:", ":"))
+            for gap in gaps
+        ],
         ready=not any(gap.blocking for gap in gaps),
         issue=readiness.issue,
         issued=issued,

@@ -64,6 +64,7 @@ def describe(mend: Mapping[str, Any]) -> str:
             key, value = f"{key}.column", value["column"]
         title = found[1].title if (found := find_field(key)) else key
         shown = f"“{value}”" if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        shown = shown.removesuffix(".0")
         settings.append(f"the {title[0].lower()}{title[1:]} to {shown}")
     return " and ".join(settings)
 
