@@ -156,7 +156,7 @@ class Key:
 
 @dataclass(frozen=True)
 class Figure:
-    """An Altair chart, single or layered. It is drawn as wide as its column."""
+    """An Altair chart, single or `layered`, each layer with its data. It fills its column."""
 
     title: Cell
     chart: Any
@@ -168,15 +168,22 @@ class Figure:
     name: str = ""  # in figures.CHARTS; a page offers to save what has one
 
     def spec(self) -> dict[str, Any]:
-        """Vega-Lite, without size, style or named data. The tests validate it; that is slow."""
+        """Layered Vega-Lite, without size, style or named data. The tests validate it."""
         from altair.utils.schemapi import debug_mode
 
+        # Layer by layer, since Altair copies a layered chart several times over to convert it.
+        layered = hasattr(self.chart, "layer")
+        charts = self.chart.layer if layered else [self.chart]
+        shared = self.chart.params if layered and isinstance(self.chart.params, list) else []
         with debug_mode(False):  # else Altair validates each copy that it makes on the way
-            spec: dict[str, Any] = self.chart.to_dict(validate=False)
-        spec.pop("config", None)
-        if "layer" in spec and (data := spec.pop("data", None)):  # Altair hoists what all share
-            spec["layer"] = [{"data": data} | layer for layer in spec["layer"]]
-        return spec
+            layers = [chart.to_dict(validate=False) for chart in charts]
+            params = [parameter.to_dict(validate=False) for parameter in shared]
+        datasets: dict[str, Any] = {}
+        for layer in layers:
+            datasets |= layer.pop("datasets", {})
+            del layer["$schema"]
+            layer.pop("config", None)
+        return {"layer": layers, "params": params, "datasets": datasets}
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 import numpy as np
 import polars as pl
 
-from heliotest_dashboards.charts.thinning import keep_peaks, keep_spread
+from heliotest_dashboards.charts.thinning import join_periods, keep_peaks, keep_spread
 
 
 def noisy(rows):
@@ -24,3 +24,8 @@ def test_a_thinned_scatter_is_even_and_keeps_its_extremes():
     assert 360 <= kept.height <= 400
     assert kept["row"].diff().max() <= 14  # 5000 rows over the 360 that are spread evenly
     assert {frame["value"].min(), frame["value"].max()} <= set(kept["value"])
+
+
+def test_periods_that_touch_or_overlap_are_joined_and_a_gap_stays():
+    periods = pl.DataFrame({"place": [50, 0, 2, 11, 30], "end": [60, 10, 4, 20, 48]})
+    assert join_periods(periods, 1).rows() == [(0, 20), (30, 48), (50, 60)]

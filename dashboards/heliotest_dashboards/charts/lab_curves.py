@@ -8,6 +8,7 @@ import altair as alt
 
 from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure
+from heliotest_dashboards.charts.linking import layered
 from heliotest_dashboards.charts.marks import x_axis
 from heliotest_dashboards.html.lab_entry import State
 from heliotest_models.conversions import area_factor
@@ -67,7 +68,8 @@ def overlay(tests: Sequence[tuple[Results, State]]) -> Figure:
         if lacking:
             more = f" and {len(lacking) - 5} more" if len(lacking) > 5 else ""
             caption += f" No {basis} area is given for {', '.join(lacking[:5])}{more}."
-    chart = alt.LayerChart(layer=[band, line]).add_params(*parameters)
+    chart = layered(band, line)
+    chart.params = [parameter.param for parameter in parameters]
     return Figure("Efficiency curves", chart, caption, height=380, wide=True)
 
 

@@ -8,7 +8,7 @@ from heliotest_dashboards.page_data import PageData
 
 
 def layered(*layers: alt.Chart) -> alt.LayerChart:
-    """As alt.layer, without the deep copies that would double the time to make a page."""
+    """As alt.layer, but with no deep copy, and with nothing lifted out of the layers."""
     chart = alt.LayerChart()
     chart.layer = list(layers)
     return chart

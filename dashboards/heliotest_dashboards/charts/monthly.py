@@ -7,6 +7,7 @@ import altair as alt
 
 from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure, Key
+from heliotest_dashboards.charts.linking import layered
 from heliotest_dashboards.charts.marks import chart_of
 from heliotest_dashboards.sections.monthly import SHORT_MONTHS, solar_shares
 from heliotest_models.monthly.outputs import Prediction, Series, Utilizability
@@ -73,7 +74,7 @@ def area_figure(found: Prediction) -> Figure:
     chosen = chart_of([{"area": found.area}]).mark_rule(color=theme.GREY, strokeDash=[4, 3])
     return Figure(
         "Against collector area",
-        alt.layer(chosen.encode(x=x), lines),
+        layered(chosen.encode(x=x), lines),
         "The store grows in proportion to the area.",
         keys=[*keys, Key("This system", theme.GREY, "dash")],
         height=HEIGHT,
@@ -129,9 +130,7 @@ def _by_month(
     band = chart_of(edges).mark_area(opacity=0.18).encode(x=x, y=y, y2="upper:Q", color=colour)
     tooltip = ["series:N", "month:O", alt.Tooltip("value:Q", title=axis, format=".3r")]
     line = chart_of(rows).mark_line(point=True).encode(x=x, y=y, color=colour, tooltip=tooltip)
-    return Figure(
-        title, alt.layer(band, line) if edges else line, caption, keys=keys, height=HEIGHT
-    )
+    return Figure(title, layered(band, line) if edges else line, caption, keys=keys, height=HEIGHT)
 
 
 def _colours(

@@ -24,6 +24,7 @@ _TOOLTIP = (
 )
 _ORIGIN = ("failed_limits", "standard_use", "standard_left_out", "file", "line")
 _UNFITTED = "#9aa5b1"  # as an air collector's points at another flow are
+_RING_WIDTH = 1.2  # px
 _CROWD = 150  # rows past which marks are drawn small and faint
 
 
@@ -37,23 +38,24 @@ def mark_opacity(frame: pl.DataFrame) -> float:
 
 def point_marks(page: PageData, x: alt.X, y: alt.Y) -> alt.Chart:
     """Filled where a point meets the limits, a ring where not, a cross for an outlier."""
-    ring = "datum.meets_limits === false"
+    ring = "datum.meets_limits === false && !datum.outlier"
     plain = f"datum.residual === null ? '{_UNFITTED}' : '{theme.MEASURED}'"
-    colour = f"datum.outlier ? '{theme.FLAGGED}' : {plain}"
+    size = mark_size(page.points)
+    dot_size = (size**0.5 + _RING_WIDTH) ** 2  # as wide as a ring's outer edge
     return _points(
         page,
         x,
         y,
         shape=alt.ExprRef("datum.outlier ? 'cross' : 'circle'"),
-        size=alt.ExprRef(f"{mark_size(page.points)} * (datum.outlier ? 2.2 : 1)"),
-        strokeOpacity=alt.ExprRef("datum.outlier ? 0 : 1"),
-        stroke=alt.ExprRef(colour),
-        fill=alt.ExprRef(f"{ring} && !datum.outlier ? 'transparent' : {colour}"),
+        size=alt.ExprRef(f"datum.outlier ? {2.2 * size:.1f} : {ring} ? {size} : {dot_size:.1f}"),
+        stroke=alt.ExprRef(f"{ring} ? {plain} : null"),
+        strokeWidth=_RING_WIDTH,
+        fill=alt.ExprRef(f"datum.outlier ? '{theme.FLAGGED}' : {ring} ? 'transparent' : {plain}"),
     )
 
 
 def plain_marks(page: PageData, x: alt.X, y: alt.Y, colour: str, shape: str) -> alt.Chart:
-    return _points(page, x, y, shape=shape, stroke=colour, fill=colour, strokeOpacity=0)
+    return _points(page, x, y, shape=shape, size=mark_size(page.points), color=colour, filled=True)
 
 
 def point_keys(page: PageData) -> list[Key]:
@@ -88,7 +90,7 @@ def _points(page: PageData, x: alt.X, y: alt.Y, **style: object) -> alt.Chart:
     marks = chart_named("points").encode(
         x=x, y=y, opacity=chosen_opacity(page, mark_opacity(frame))
     )
-    marks.mark = {"type": "point", "size": mark_size(frame), "strokeWidth": 1.2, **style}
+    marks.mark = {"type": "point", **style}
     if page.on_paper:
         return marks
     plotted = [axis["field"] for axis in (x, y) if not axis["field"].startswith(("place", "cause"))]

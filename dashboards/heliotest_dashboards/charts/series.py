@@ -23,7 +23,7 @@ from heliotest_dashboards.charts.marks import (
     y_axis,
     zero_line,
 )
-from heliotest_dashboards.charts.thinning import keep_peaks
+from heliotest_dashboards.charts.thinning import join_periods, keep_peaks
 from heliotest_dashboards.labels import COLUMNS
 from heliotest_dashboards.page_data import PageData
 
@@ -92,6 +92,9 @@ def _panel(page: PageData, name: str, *, titled: bool) -> Figure:
         x["axis"] = {"tickMinStep": 1} | ({} if titled else {"title": None})
     y = y_axis("", title, zero="°C" not in title, **_range_of(series, colours))
     chart = _over_time(page, "series", timeline, x, y, colours, _shading(page, x, periods))
+    if periods and page.on_paper:
+        finest = np.ptp(series["place"].drop_nulls().to_numpy()) / _MOST_ON_PAPER
+        periods = {kind: join_periods(frame, finest) for kind, frame in periods.items()}
     data = periods | {"series": _rows(page, series, colours)}
     keys = _keys(colours) if len(colours) > 1 else []
     return Figure("", chart, keys=keys, data=data, height=height + _TITLE_HEIGHT * titled)
@@ -164,11 +167,15 @@ def _over_time(
     y["axis"] = {"minExtent": _AXIS_WIDTH, "maxExtent": _AXIS_WIDTH, "tickCount": 4}
     base = chart_named(dataset)
     widths = {"power_w_m2": _UNDER_FIT} if dataset == "power" else {}
+    # The round cap shows a segment of one row as a dot.
+    style: dict[str, Any] = {"strokeCap": "round", "clip": True}
+    # On paper, rows of nulls break the line: a mark for each segment takes Vega far longer.
+    style |= {"order": False} if page.on_paper else {}
+    segments = alt.Undefined if page.on_paper else alt.Detail("segment:N")
     lines = [
-        # The round cap shows a segment of one row as a dot.
-        base.mark_line(
-            color=colour, strokeWidth=widths.get(field, 1.1), strokeCap="round", clip=True
-        ).encode(x=x, y=on_field(y, field), detail=alt.Detail("segment:N"))
+        base.mark_line(color=colour, strokeWidth=widths.get(field, 1.1), **style).encode(
+            x=x, y=on_field(y, field), detail=segments
+        )
         for field, colour in colours.items()
     ]
     if frame.height <= _FEW_ROWS:
@@ -200,14 +207,18 @@ def _shading(page: PageData, x: alt.X, shaded: Mapping[str, pl.DataFrame]) -> li
 
 
 def _rows(page: PageData, frame: pl.DataFrame, colours: Mapping[str, str]) -> pl.DataFrame:
-    """A page shares all rows among its charts. Paper cannot zoom, so it needs only the peaks."""
+    """A page shares all rows among its charts. Paper cannot zoom, so it needs only the peaks.
+
+    There a row of nulls ends each segment.
+    """
     if not page.on_paper:
         return frame
-    return keep_peaks(
-        frame.select(cs.by_name("place", "row", "segment", *colours, require_all=False)),
-        list(colours),
-        _MOST_ON_PAPER,
-    )
+    drawn = frame.select(cs.by_name("place", "row", "segment", *colours, require_all=False))
+    drawn = keep_peaks(drawn, list(colours), _MOST_ON_PAPER)
+    if "segment" not in drawn.columns:
+        return drawn
+    breaks = drawn.select(pl.col("segment").unique())
+    return pl.concat([drawn, breaks], how="diagonal").sort("segment", maintain_order=True)
 
 
 def _present(frame: pl.DataFrame, colours: Mapping[str, str]) -> dict[str, str]:

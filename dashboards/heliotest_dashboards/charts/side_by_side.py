@@ -6,6 +6,7 @@ import altair as alt
 
 from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure, Key
+from heliotest_dashboards.charts.linking import layered
 from heliotest_dashboards.charts.marks import curve_layers, x_axis, y_axis, zero_line
 from heliotest_models.results.base import Curve, Estimate
 from heliotest_models.side_by_side.outputs import SideBySide
@@ -68,4 +69,4 @@ def _figure(
             keys.append(Key(item.name, colour, "line" if item.type == "test" else "dash"))
     if not keys:
         return None
-    return Figure(title, alt.LayerChart(layer=[*beneath, *bands, *lines]), caption, keys)
+    return Figure(title, layered(*beneath, *bands, *lines), caption, keys)

@@ -41,3 +41,14 @@ def keep_spread(frame: pl.DataFrame, limit: int, extremes: Sequence[str] = ()) -
             rank = pl.col(name).rank("ordinal", descending=descending)
             keep |= (rank <= each_end).fill_null(False)
     return frame.filter(keep)
+
+
+def join_periods(periods: pl.DataFrame, gap: float) -> pl.DataFrame:
+    """Periods from `place` to `end`, with those that are at most `gap` apart as one."""
+    apart = pl.col("place") - pl.col("end").cum_max().shift() > gap
+    return (
+        periods.sort("place")
+        .group_by(apart.fill_null(False).cum_sum().alias("group"), maintain_order=True)
+        .agg(pl.col("place").min(), pl.col("end").max())
+        .drop("group")
+    )

@@ -1,12 +1,14 @@
 """comparison.pdf: the page's sections on paper."""
 
-from heliotest_dashboards.html.comparison_page import comparison_sections
+from heliotest_dashboards.pdf.charts import starting_vega
 from heliotest_dashboards.pdf.layout import Layout
 from heliotest_dashboards.pdf.typeface import Typeface
 from heliotest_dashboards.sections import side_by_side as tables
+from heliotest_dashboards.sections.comparison import comparison_sections
 from heliotest_models.side_by_side.outputs import SideBySide
 
 
+@starting_vega()
 def comparison_pdf(found: SideBySide) -> bytes:
     layout = Layout(Typeface())
     data = {

@@ -1,51 +1,45 @@
 """Blocks as plain data for the Typst templates, which never read any of it as markup."""
 
-import hashlib
 import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import vl_convert
-
 from heliotest_dashboards import blocks as kinds
 from heliotest_dashboards.blocks import Block, Cell, Figure, Panels, Table, as_text, in_rows
+from heliotest_dashboards.pdf.charts import Spec, chart_svg, print_spec
 from heliotest_dashboards.pdf.images import compile_files
-from heliotest_dashboards.pdf.table_widths import fit_table
+from heliotest_dashboards.pdf.table_widths import fit_table, has_one_line_a_row
 from heliotest_dashboards.pdf.typeface import Typeface
-from heliotest_dashboards.theme import PRINT_FONT, chart_config, register_print_font
+from heliotest_dashboards.theme import PRINT_FONT
 
 PAGE_WIDTH = 493  # pt: A4 less the template's margins
 GUTTER = 16  # pt
 _TEMPLATES = Path(__file__).parent / "templates"
-_PIXELS_PER_POINT = 1.55  # charts are drawn as on a screen, then scaled down
-_FLATTER = 0.87  # a chart's height on paper, against that on a screen
-_AXES = (62, 46)  # px that the axes add to a plot's width and height
 
 Data = dict[str, Any]
 
 
 class Layout:
-    """Turns blocks into data, drawing each chart at the width that it will have."""
+    """Turns blocks into data. Each chart is drawn, last of all, at the width that it will have."""
 
     def __init__(self, typeface: Typeface) -> None:
         self._typeface = typeface
-        self.files: dict[str, bytes] = {}  # the images and the charts, by name
+        self._images: dict[str, bytes] = {}  # by the name of their file
+        self._charts: list[Spec] = []
 
     def image(self, photo: kinds.Photo) -> str:
         """The name of its file."""
-        name = f"image-{len(self.files)}.{photo.format}"
-        self.files[name] = photo.content
+        name = f"image-{len(self._images)}.{photo.format}"
+        self._images[name] = photo.content
         return name
 
     def _chart(self, figure: Figure, width: float) -> str:
         """The name of its file. The summary's charts come again further on, and are drawn once."""
-        spec = _spec(figure, width)
-        name = f"chart-{hashlib.sha256(spec.encode()).hexdigest()}.svg"
-        if name not in self.files:
-            register_print_font()
-            self.files[name] = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode()
-        return name
+        spec = print_spec(figure, width)
+        if spec not in self._charts:
+            self._charts.append(spec)
+        return f"chart-{self._charts.index(spec)}.svg"
 
     def rows(
         self, blocks: Sequence[Block], width: float = PAGE_WIDTH, columns: int = 2
@@ -68,8 +62,10 @@ class Layout:
             "blocks.typ": (_TEMPLATES / "blocks.typ").read_bytes(),
             f"{template}.json": json.dumps(page | data).encode(),
         }
+        for number, spec in enumerate(self._charts):
+            files[f"chart-{number}.svg"] = chart_svg(spec, self._typeface).encode()
         with self._typeface.fonts() as fonts:
-            return compile_files(files | self.files, fonts)
+            return compile_files(files | self._images, fonts)
 
     def text(self, cell: Cell) -> Data | str:
         text = as_text(cell)
@@ -124,22 +120,5 @@ class Layout:
             "numeric": table.numeric,
             "widths": widths,
             "size": size,
+            "one_line_a_row": has_one_line_a_row(table, self._typeface),
         }
-
-
-def _spec(figure: Figure, width: float) -> str:
-    """Measuring labels is what takes Vega's time, and fitting or shortening them repeats it."""
-    config = chart_config(PRINT_FONT, size=11)
-    config["axis"]["labelLimit"] = 0
-    spec: Data = figure.spec() | {
-        "width": round(width * _PIXELS_PER_POINT) - _AXES[0],
-        "height": round(_FLATTER * figure.height) - _AXES[1],
-        "config": config | {"aria": False},
-    }
-    layers = json.dumps(spec.get("layer"))
-    named = {
-        name: frame.select(column for column in frame.columns if column in layers).to_dicts()
-        for name, frame in figure.data.items()
-    }
-    spec["datasets"] = spec.get("datasets", {}) | named
-    return json.dumps(spec)

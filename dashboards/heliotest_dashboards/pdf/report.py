@@ -5,8 +5,9 @@ from collections.abc import Callable
 from heliotest_dashboards.blocks import Block, Notice, Photo, Section, section
 from heliotest_dashboards.figures import chart
 from heliotest_dashboards.page_data import PageData
-from heliotest_dashboards.pdf.document import Document, render_pdf
+from heliotest_dashboards.pdf.charts import starting_vega
 from heliotest_dashboards.pdf.images import load_image
+from heliotest_dashboards.pdf.layout import Layout
 from heliotest_dashboards.pdf.typeface import Typeface
 from heliotest_dashboards.sections import formalities, headline, rating, records
 from heliotest_dashboards.sections.campaign import campaign_blocks
@@ -21,7 +22,10 @@ from heliotest_dashboards.view import TestView
 
 Blocks = list[Block | None]
 
+_LACKING = "Characters that the report's font lacks are shown as their Unicode numbers in brackets."
 
+
+@starting_vega()
 def report_pdf(view: TestView) -> bytes:
     """The same view gives the same bytes. Raises InputError for a bad image or font."""
     page, details = PageData(view, on_paper=True), view.details
@@ -30,18 +34,21 @@ def report_pdf(view: TestView) -> bytes:
     cautions = headline.cautions(view.results, incomplete=True)
     if view.issue and view.issue.replaces:
         cautions.append(Notice("note", "Amendment", f"It replaces report {view.issue.replaces}."))
-    document = Document(
-        title="Thermal performance of a solar collector",
-        name=view.results.name,
-        number=formalities.report_number(page),
-        laboratory=details.laboratory,
-        logo=logo,
-        cautions=cautions,
-        summary=section("Summary", *datasheet_blocks(page)),
-        sections=report_sections(page),
-        signers={"Tested by": details.tested_by, "Authorised by": details.authorised_by},
-    )
-    return render_pdf(document, typeface)
+    layout, number = Layout(typeface), formalities.report_number(page)
+    signers = {"Tested by": details.tested_by, "Authorised by": details.authorised_by}
+    data = {
+        "title": "Thermal performance of a solar collector",
+        "name": layout.text(view.results.name),
+        "number": number and layout.text(number),
+        "laboratory": details.laboratory and layout.text(details.laboratory),
+        "logo": logo and layout.image(logo),
+        "cautions": [layout.notice(caution) for caution in cautions],
+        "summary": layout.rows(section("Summary", *datasheet_blocks(page)).blocks),
+        "sections": layout.sections(report_sections(page)),
+        "signers": [(role, name and layout.text(name)) for role, name in signers.items()],
+        "footnote": _LACKING if typeface.lacked_any else "",  # known once all text is set
+    }
+    return layout.pdf("report", data)
 
 
 def report_sections(page: PageData) -> list[Section]:

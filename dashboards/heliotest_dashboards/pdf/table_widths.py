@@ -40,6 +40,19 @@ def fit_table(table: Table, width: float, typeface: Typeface) -> tuple[float, li
     return size, [size * (em + spare / table.columns) for em in ems]
 
 
+def has_one_line_a_row(table: Table, typeface: Typeface) -> bool:
+    """Whether `fit_table` keeps each cell below the header on one line of plain height."""
+    if any(len(row) < table.columns for row in table.rows):
+        return False
+    return all(
+        as_text(cell).style != "formula"
+        and len(lines := _line_widths(cell, typeface)) == 1
+        and lines[0] <= _SHORT_LINE
+        for column in range(table.columns)
+        for cell in _cells(table, column, heading=False)
+    )
+
+
 def _cells(table: Table, column: int, *, heading: bool = True) -> list[Cell]:
     """Those that lie in this column alone."""
     rows = [table.header, *table.rows] if heading else table.rows

@@ -84,25 +84,30 @@
 #let draw-table(item) = {
   let count = item.widths.len()
   let headed = item.header.len() > 0
-  let row(cells) = cells.enumerate().map(((column, content)) => {
-    let stretched = column + 1 == cells.len() and cells.len() < count
-    let label = not headed and count > 1 and column == 0
-    table.cell(
-      colspan: if stretched { count - column } else { 1 },
-      align: if item.numeric.at(column) and not stretched { right } else { left },
-      text(if stretched or label { grey } else { ink }, cell(content)),
-    )
-  })
-  let header = item.header.enumerate().map(((column, content)) => table.cell(
-    align: bottom + if item.numeric.at(column) { right } else { left },
+  let sides = item.numeric.map(numeric => if numeric { right } else { left })
+  let padding = 3.2pt
+  let row(cells) = {
+    let drawn = cells.map(cell)
+    if not headed and count > 1 { drawn.first() = text(grey, drawn.first()) }
+    if cells.len() < count {
+      let span = count - cells.len() + 1
+      drawn.last() = table.cell(colspan: span, align: left, text(grey, drawn.last()))
+    }
+    drawn
+  }
+  let header = item.header.zip(sides).map(((content, side)) => table.cell(
+    align: bottom + side,
     text(grey, cell(content)),
   ))
   title(item.title)
   set text(size: item.size * 1pt)
-  block(above: 4pt, table(
+  block(above: 4pt, context table(
     // Each column but the last carries the gap to the next.
     columns: item.widths.enumerate().map(((i, w)) => (w + if i + 1 < count { 8 } else { 0 }) * 1fr),
-    inset: (x, _) => (y: 3.2pt, left: 0pt, right: if x + 1 < count { 8pt } else { 0pt }),
+    inset: range(count).map(i => (y: padding, left: 0pt, right: if i + 1 < count { 8pt } else { 0pt })),
+    // To find a row's height, Typst lays out each of its cells once more.
+    rows: if headed and item.one_line_a_row { (auto, measure("0").height + 2 * padding) } else { auto },
+    align: sides,
     stroke: (_, y) => (bottom: if headed and y == 0 { 0.6pt + grey } else { rule }),
     ..if headed { (table.header(..header),) },
     ..item.rows.map(row).flatten(),

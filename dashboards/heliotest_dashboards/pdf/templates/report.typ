@@ -1,4 +1,4 @@
-// The report's pages. Everything that they say comes in as data from pdf/document.py.
+// The report's pages. Everything that they say comes in as data from pdf/report.py.
 #import "blocks.typ": blue, caption, cell, draw-rows, fitted, grey, ink, rule, tones
 
 #let report = json("report.json")
