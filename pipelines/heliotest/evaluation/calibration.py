@@ -81,7 +81,9 @@ def to_stored_units(rows: pl.DataFrame, description: Description, account: Accou
         name = channel_of(key)
         if (ceiling := channels.given()[name].saturation) is not None:
             rows = _without_saturated(rows, key, ceiling, account)
-        stored = rows.with_columns(channels.unit(name).stored(pl.col(key)))
+        unit = channels.unit(name)
+        converted = (unit.scale, unit.offset) != (1, 0)
+        stored = rows.with_columns(unit.stored(pl.col(key))) if converted else rows
         true = _calibrated(name, pl.col(key), description)
         implausible = stored.select(~true.is_between(*CHANNELS[name].plausible)).to_series()
         if implausible.any():

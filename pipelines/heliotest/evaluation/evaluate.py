@@ -65,11 +65,11 @@ def evaluate_logs(
 
     `hashes` gives those of the logs that are files. Of an overwritten log, only its `lines` count.
     """
-    readings = merge_logs(
-        test, with_lines(parse_logs(logs, test.description), lines or {}), findings
-    )
-    with ThreadPoolExecutor(1) as pool:  # selecting leaves a core free
-        hashed = pool.submit(hashes)
+    with ThreadPoolExecutor(1) as pool:
+        parsed = with_lines(parse_logs(logs, test.description), lines or {})
+        hashed = pool.submit(hashes)  # unlike parsing, what follows leaves a core free
+        readings = merge_logs(test, parsed, findings)
+        del parsed
         selection = select_points(test, readings)
     del readings
     known = pl.col("file").replace_strict(hashed.result(), default=None, return_dtype=pl.String)

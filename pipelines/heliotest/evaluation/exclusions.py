@@ -1,5 +1,6 @@
 """Leave out the rows that cannot count, each for its first reason."""
 
+from collections.abc import Mapping
 from datetime import UTC, date, datetime, time, tzinfo
 from pathlib import PurePosixPath
 
@@ -19,11 +20,21 @@ _NEEDED = ("inlet", "outlet", "ambient", "flow", "irradiance", "incidence")
 _STANDSTILL = 0.03  # of the highest usual flow; a meter rarely reads zero with the pump off
 
 
-def leave_out(rows: pl.DataFrame, unwanted: pl.Expr, reason: str, account: Account) -> pl.DataFrame:
-    mask = rows.select(unwanted.fill_null(False)).to_series()
-    count = int(mask.sum())
-    account.left_out[reason] += count
-    return rows.filter(~mask) if count else rows
+def leave_out(
+    rows: pl.DataFrame, unwanted: Mapping[str, pl.Expr], account: Account
+) -> pl.DataFrame:
+    """`unwanted` are the rows to leave out, by reason. Each counts under its first."""
+    kept = _kept(rows, unwanted, account)
+    return rows if kept.all() else rows.filter(kept)
+
+
+def _kept(rows: pl.DataFrame, unwanted: Mapping[str, pl.Expr], account: Account) -> pl.Series:
+    kept = pl.repeat(True, rows.height, eager=True)
+    for reason, condition in unwanted.items():
+        lost = kept & rows.select(condition.fill_null(False)).to_series()
+        account.left_out[reason] += int(lost.sum())
+        kept &= ~lost
+    return kept
 
 
 def without_excluded(
@@ -35,7 +46,7 @@ def without_excluded(
         key, what = f"exclude[{number}]", _describe(exclude)
         matches = _in_period(test, exclude, clock, key) & _in_file(test, exclude, rows, key)
         before = rows.height
-        rows = leave_out(rows, matches, f"excluded by the lab: {exclude.reason}", account)
+        rows = leave_out(rows, {f"excluded by the lab: {exclude.reason}": matches}, account)
         exclusions.append(Exclusion(what=what, reason=exclude.reason, rows=before - rows.height))
         if rows.height == before:
             account.find(
@@ -48,13 +59,8 @@ def without_excluded(
 
 def complete_rows(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
     """The rows in which no needed channel is missing."""
-    complete = pl.repeat(True, rows.height, eager=True)
-    for name in _NEEDED:
-        if name in rows.columns:
-            lacking = complete & rows[name].is_null()
-            account.left_out[f"no {CHANNELS[name].label}"] += int(lacking.sum())
-            complete &= ~lacking
-    return rows if complete.all() else rows.filter(complete)
+    lacking = {f"no {CHANNELS[n].label}": pl.col(n).is_null() for n in _NEEDED if n in rows.columns}
+    return leave_out(rows, lacking, account)
 
 
 def in_operation(
@@ -65,21 +71,22 @@ def in_operation(
     The latter tell the stagnation temperature, so they are kept only with an absorber's. With them
     go a table's points in the dark, which tell the pressure drop.
     """
-    if "use" in rows.columns:
-        rows = leave_out(rows, pl.col("use").fill_null(0) == 0, FLAGGED["use"], account)
-    if "exclude" in rows.columns:
-        rows = leave_out(rows, pl.col("exclude") != 0, FLAGGED["exclude"], account)
-    rows = rows.drop("use", "exclude", strict=False)
-    least, dark = 0.0, rows.clear()
+    flagged = {"use": pl.col("use").fill_null(0) == 0, "exclude": pl.col("exclude") != 0}
+    allowed = _kept(rows, {FLAGGED[n]: flagged[n] for n in flagged if n in rows.columns}, account)
+    rows = rows.drop(*flagged, strict=False)
+    least, dark = 0.0, pl.repeat(False, rows.height, eager=True)
     if test.description.log.kind == "series":
-        without_spikes = rows["flow"].rolling_median(7, min_samples=1)
+        without_spikes = rows["flow"].filter(allowed).rolling_median(7, min_samples=1)
         least = _STANDSTILL * max(without_spikes.quantile(0.995) or 0.0, 0.0)
     else:
-        dark = rows.filter(pl.col("irradiance") <= 0) if "pressure_drop" in rows.columns else dark
-        rows = leave_out(rows, pl.col("irradiance") <= 0, "no irradiance", account)
-    still = pl.col("flow") <= least
-    standstill = rows.filter(still) if "absorber" in rows.columns else rows.clear()
-    return leave_out(rows, still, STOPPED, account), standstill.vstack(dark)
+        dark = allowed & (rows["irradiance"] <= 0)
+    still = allowed & ~dark & (rows["flow"] <= least)
+    account.left_out.update({"no irradiance": int(dark.sum()), STOPPED: int(still.sum())})
+    telling = (
+        rows.filter(chosen) if channel in rows.columns else rows.clear()
+        for channel, chosen in (("absorber", still), ("pressure_drop", dark))
+    )
+    return rows.filter(allowed & ~dark & ~still), pl.concat(telling)
 
 
 def _in_period(test: Test, exclude: Exclude, clock: Clock, key: str) -> pl.Expr:

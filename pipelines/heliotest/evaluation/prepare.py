@@ -151,7 +151,7 @@ def with_row_shading(test: Test, samples: pl.DataFrame, account: Account) -> pl.
     kept = shade == 0
     if test.limits.field and "diffuse" in samples.columns and "horizontal" not in samples.columns:
         kept |= (shade <= _SMALL_SHADOW) & pl.col("diffuse").is_not_null()
-    rows = leave_out(samples, ~kept, "row shading", account)
+    rows = leave_out(samples, {"row shading": ~kept}, account)
     if small := int((rows["shaded"] > 0).sum()):
         beam = (pl.col("irradiance") - pl.col("diffuse")).clip(0).fill_null(0)
         rows = rows.with_columns(

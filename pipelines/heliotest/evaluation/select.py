@@ -52,7 +52,8 @@ class Selection:
 def select_points(test: Test, readings: Readings) -> Selection:
     account, description, clock = readings.account + Account(), test.description, readings.clock
     mount = mount_of(test, clock)
-    rows = without_units(readings.rows)
+    rows, logs = without_units(readings.rows), readings.logs
+    del readings  # so that the rows are freed as they are filtered
     rows = rows.drop("time") if clock == "none" else rows
     check_sensors(test, rows, mount, account)
     rows = calibrate(test, rows)
@@ -90,7 +91,7 @@ def select_points(test: Test, readings: Readings) -> Selection:
         points=_points_table(found, samples),
         standstill=with_units(standstill.drop("file")),
         overview=with_units(drawn),
-        logs=readings.logs,
+        logs=logs,
         clock=clock,
         reasons=found.reasons,
         density=typical_density,
