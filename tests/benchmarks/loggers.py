@@ -50,7 +50,7 @@ def means(frame, time, minutes, label):
 def try_faults(name, frame, description):
     time, sun = (description["channels"][key]["column"] for key in ("time", "irradiance"))
     count(f"{name}: sound, two loggers", findings(*two_loggers(frame, description)))
-    for slow in (-60, 60, 120, 300, 3600):
+    for slow in (-60, 60, 120, 300, 3600, -86_400, 86_400):
         lag = findings(*two_loggers(frame, description, slow), select=False).get("logger-lag")
         error = lag and abs(lag.mend["loggers.weather.clock_offset"] - slow)
         near = "within 30 s" if lag and error <= 30 else "within 60 s" if lag and error <= 60 else 0

@@ -58,6 +58,25 @@ def test_a_lag_is_named_with_the_offset_that_mends_it(slow):
         assert not found(mended, "logger-lag")
 
 
+@pytest.mark.parametrize("slow", [86_400, -2 * 86_400, 20 * 3600])
+def test_the_weather_of_another_day_withholds_the_results(slow):
+    frame, description, _ = sound_rig()
+    results = evaluate(*two_loggers(frame, description, slow))
+    [lag] = found(results, "logger-lag")
+    assert (lag["severity"], lag["mend"]) == ("error", {"loggers.weather.clock_offset": slow})
+    assert values(results) == [None] * 3
+
+
+def test_without_clouds_a_wrong_date_shows_in_when_the_logs_start_and_end():
+    frame, description, _ = sound_rig()
+    steady = frame.with_columns(irradiance=900.0)
+    [lag] = found(evaluate(*two_loggers(steady, description, -86_400)), "logger-lag")
+    assert (lag["severity"], lag["mend"]) == ("warning", {"loggers.weather.clock_offset": -86_400})
+    logs, description = two_loggers(steady, description)
+    logs["weather"] = logs["weather"].filter(TIME.min() + pl.duration(days=1) <= TIME)
+    assert not found(evaluate(logs, description), "logger-lag")
+
+
 @pytest.mark.parametrize("later", [0, 5])
 def test_rows_of_two_boards_are_joined(later):
     frame, description, sound = sound_rig()

@@ -1,4 +1,4 @@
-"""Small errors of time: the lag between two loggers, and means that are stamped at their end.
+"""Errors of time: the lag between two loggers, and means that are stamped at their end.
 
 Light warms the whole absorber at once, so the outlet starts to follow a cloud without delay,
 however slowly it settles. For N stirred tanks in series with a residence time T, the impulse
@@ -9,12 +9,12 @@ docs/validation.md says how they fare.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from heliotest_models.arrays import Array, Mask
+from heliotest_models.arrays import DAY, Array, Indices, Mask
 from heliotest_models.quality.blocks import Blocks
 from heliotest_models.quality.clear_sky import CLEAR, clear_moments
 from heliotest_models.quality.rig import Rig
@@ -45,6 +45,12 @@ _DAY_CLEARLY_WORSE = 4.0  # the RMS residual doubles
 _LEAST_DAY_R2 = 0.95
 _FEWEST_DAY_POINTS = 30
 _LEAST_OVERLAP = 0.7  # of the greatest at any lag
+
+_WIDEST_DATE_ERROR = 32 * DAY  # a wrong month
+_LEAST_DATE_R2 = 0.5
+_FEWEST_DATE_POINTS = 72  # 12 h of operation, since thousands of lags are tried
+_SUN_NOISE = 1.0  # W/m²; smaller changes, as at night, tell nothing
+_DATE_CLEARLY_WORSE = 3.0  # ratio of the residual sums of squares on the stamps' day and the best
 
 _LEAST_MEAN = 300.0  # s; half of a shorter one turns the sun less than a pyranometer is aligned
 _FEWEST_CLEAR_DAYS = 2
@@ -84,31 +90,43 @@ class Lag:
     resolution: float  # s, to which it is rounded
     from_clouds: bool  # else from the course of whole days
 
+    @property
+    def is_another_day(self) -> bool:
+        return abs(self.seconds) > _WIDEST_LAG
+
 
 def logger_lag(
     irradiance: Series, inlet: Series, outlet: Series, flow: Series | None
 ) -> Lag | None:
-    """None where the clocks agree, or the data cannot tell."""
+    """Zero where the clocks agree; None where the data cannot tell."""
     if min(len(s.time) for s in (irradiance, inlet, outlet, flow or outlet)) < _FEWEST_DAY_POINTS:
         return None
     step = max(irradiance.step, outlet.step, _FINEST_GRID)
-    for width, estimate in ((step, _from_clouds), (max(step, _DAY_GRID), _from_days)):
-        grid = _grid(outlet.time, width)
+    coarse = max(step, _DAY_GRID)
+
+    def gridded(width: float, reach: float, shift: float = 0.0) -> tuple[Array, ...]:
+        """Irradiance, inlet, outlet, and the flow where the pump runs."""
+        grid = _grid(outlet.time, width, reach)
         rate = flow.on(grid) if flow else np.ones(len(grid))
-        if np.isnan(rate).all():
-            return None
-        rate[~(rate > _PUMP_ON * max(np.nanquantile(rate, 0.98), 0))] = np.nan
-        lag = estimate(width, irradiance.on(grid), inlet.on(grid), outlet.on(grid), rate)
-        if lag is not None:
-            return lag if lag.seconds else None
-    return None
+        if not np.isnan(rate).all():
+            rate[~(rate > _PUMP_ON * max(np.nanquantile(rate, 0.98), 0))] = np.nan
+        return irradiance.on(grid - shift), inlet.on(grid), outlet.on(grid), rate
+
+    lag = _from_clouds(step, *gridded(step, _WIDEST_LAG))
+    if lag is None and (far := _other_day(coarse, *gridded(coarse, _WIDEST_DATE_ERROR))):
+        shift, beyond_doubt = far
+        if rest := _from_clouds(step, *gridded(step, _WIDEST_LAG, shift)):
+            return replace(rest, seconds=shift + rest.seconds)
+        if beyond_doubt:
+            return Lag(shift, coarse, from_clouds=False)
+    return lag or _from_days(coarse, *gridded(coarse, _WIDEST_LAG))
 
 
-def _grid(time: Array, width: float) -> Array:
-    """Over the stretch with the most rows, and as far beyond it as a lag can reach."""
+def _grid(time: Array, width: float, reach: float) -> Array:
+    """Over the stretch with the most rows, and as far beyond it as a lag can `reach`."""
     ends = np.searchsorted(time, time + _MOST_GRID_POINTS * width)
     first = int(np.argmax(ends - np.arange(len(time))))
-    margin = np.ceil(_WIDEST_LAG / width + _BEFORE + _AFTER) * width
+    margin = np.ceil(reach / width + _BEFORE + _AFTER) * width
     return np.arange(time[first] - margin, time[ends[first] - 1] + margin, width)
 
 
@@ -217,6 +235,60 @@ def _from_days(width: float, sun: Array, inlet: Array, outlet: Array, flow: Arra
         return None
     resolution = max(900.0, width)
     return Lag(round(lags[best] * width / resolution) * resolution, resolution, from_clouds=False)
+
+
+def _other_day(
+    width: float, sun: Array, inlet: Array, outlet: Array, flow: Array
+) -> tuple[float, bool] | None:
+    """The lag [s] if the heat follows another day's irradiance best, and whether that is clear.
+
+    By the energy balance, G is linear in the heat, T_m and dT_m/dt. That is regressed at every
+    lag, on the changes from step to step: they differ between days more than the levels do.
+    """
+    heat, mean = flow * (outlet - inlet), (inlet + outlet) / 2
+    terms = np.column_stack([heat, np.roll(heat, -1), mean, np.gradient(mean)])
+    d_sun, d_terms = (np.diff(v, axis=0, prepend=np.nan) for v in (sun, terms))
+    reach = int(_WIDEST_DATE_ERROR / width)
+    lags = np.arange(-reach, reach + 1)
+    own_day = np.abs(lags) * width <= _WIDEST_LAG
+    counts, residual, total = _regress_at_lags(d_sun, d_terms, lags)
+    best = int(np.argmax(np.where(counts >= _FEWEST_DAY_POINTS, total - residual, -1)))
+    unexplained = residual[best] / total[best]
+    if own_day[best] or counts[best] < _FEWEST_DAY_POINTS or unexplained > 1 - _LEAST_DATE_R2:
+        return None
+    # A date is more often wrong than a clock is by nearly a day.
+    lag, days = lags[best] * width, round(lags[best] * width / DAY) * DAY
+    shift = float(days if abs(lag - days) <= width else lag)
+    if counts[best] < _FEWEST_DATE_POINTS:
+        return shift, False
+    # On the same rows, lest a lag win by leaving out a day with a fault.
+    d_terms[np.isnan(np.roll(d_sun, lags[best]))] = np.nan
+    counts, residual, total = _regress_at_lags(d_sun, d_terms, lags[own_day])
+    enough = counts >= max(_LEAST_OVERLAP * counts.max(), _FEWEST_DAY_POINTS)
+    rival = (residual / total)[enough].min(initial=1.0)
+    return shift, bool(rival > max(_DATE_CLEARLY_WORSE * unexplained, 1 - _LEAST_DATE_R2))
+
+
+def _regress_at_lags(y: Array, x: Array, lags: Indices) -> tuple[Array, Array, Array]:
+    """Rows, and residual and total sum of squares, of y(t − lag) regressed on the columns x(t).
+
+    The sums of the normal equations are cross-correlations, so an FFT gives them for all lags.
+    """
+    size = 1 << len(y).bit_length()
+    has_y, has_x = np.isfinite(y), np.asarray(np.isfinite(x).all(axis=1))
+    y, columns = np.where(has_y, y, 0), np.where(has_x, x.T, 0)
+    columns /= np.maximum(np.linalg.norm(columns, axis=1, keepdims=True), 1e-300)
+
+    def sums(of_x: Array | Mask, of_y: Array | Mask) -> Array:
+        spectrum = np.fft.rfft(of_x, size) * np.fft.rfft(of_y, size).conj()
+        return np.moveaxis(np.fft.irfft(spectrum, size)[..., lags], -1, 0)
+
+    ridge = 1e-9 * np.eye(len(columns))  # for lags without rows, and terms that never change
+    xx, xy = sums(columns[:, None] * columns, has_y) + ridge, sums(columns, y)
+    counts = sums(has_x, has_y).round()
+    total = sums(has_x, y**2) + _SUN_NOISE**2 * np.maximum(counts, 1)
+    explained = np.einsum("li,li->l", xy, np.linalg.solve(xx, xy[..., None])[..., 0])
+    return counts, total - explained, total
 
 
 def check_stamps(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:

@@ -17,12 +17,15 @@ from heliotest.evaluation.account import JOINED, Account
 from heliotest.evaluation.frames import seconds
 from heliotest.evaluation.sensors import FALLBACK_BIAS
 from heliotest.evaluation.timeline import PLACE, resample
-from heliotest_models.quality.lag import Series, logger_lag
+from heliotest_models.arrays import DAY
+from heliotest_models.quality.lag import Lag, Series, logger_lag
 from heliotest_models.quality.wording import duration, listed
 from heliotest_models.quantities import CHANNELS
+from heliotest_models.results.base import Severity
 from heliotest_models.units import FLAG
 
 _DISAGREE = 3 * 2**0.5  # typical biases: three standard deviations of two sensors' difference
+_STARTED_TOGETHER = 1800.0  # s between switching on one logger and the other
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,10 @@ def join_streams(
             )
     light = next((n for n in ("irradiance", *STAND_INS["irradiance"]) if n in readings.columns), "")
     for stream in others if description.log.kind == "series" else ():
-        if light in stream.channels and light not in rig.channels:
-            _check_lag(description, readings, rig, stream, light, files, account)
+        lit = light in stream.channels and light not in rig.channels
+        lag = _lag_of_light(readings, _series(stream.rows, light)) if lit else None
+        if verdict := _judge_clock(lag, rig, stream):
+            _report_clock(description, stream, rig, files, verdict, account)
     return readings
 
 
@@ -137,39 +142,78 @@ def _compare(
     )
 
 
-def _check_lag(
-    description: Description,
-    readings: pl.DataFrame,
-    rig: Stream,
-    stream: Stream,
-    light: str,
-    files: Sequence[str],
-    account: Account,
-) -> None:
+def _lag_of_light(readings: pl.DataFrame, light: Series) -> Lag | None:
     if "outlet" not in readings.columns and {"inlet", "rise"} <= set(readings.columns):
         readings = readings.with_columns(outlet=pl.col("inlet") + pl.col("rise"))
     if not {"inlet", "outlet"} <= set(readings.columns):
-        return
+        return None
     flow = _series(readings, "flow") if "flow" in readings.columns else None
-    inlet, outlet = (_series(readings, name) for name in ("inlet", "outlet"))
-    if (lag := logger_lag(_series(stream.rows, light), inlet, outlet, flow)) is None:
-        return
+    return logger_lag(light, _series(readings, "inlet"), _series(readings, "outlet"), flow)
+
+
+@dataclass(frozen=True)
+class _ClockError:
+    seconds: float  # to add to the stamps
+    severity: Severity
+    evidence: str
+    other_causes: str = ""
+
+
+def _judge_clock(lag: Lag | None, rig: Stream, stream: Stream) -> _ClockError | None:
+    """By the lag; where the readings cannot tell that, by when the two logs start and end."""
+    if lag is None:
+        return _shifted_span(rig, stream)
+    if not lag.seconds:
+        return None
+    size = f"{abs(lag.seconds):.0f} s" if abs(lag.seconds) < 600 else duration(lag.seconds)
+    sign = "the outlet follows the clouds" if lag.from_clouds else "the heat follows the sun"
+    evidence = (
+        f"The clock of {stream.files[0]} is about {size} "
+        f"{'behind' if lag.seconds > 0 else 'ahead of'} that of {rig.files[0]}, to judge by how "
+        f"{sign}; the estimate is good to about {lag.resolution:.0f} s."
+    )
+    if lag.is_another_day:
+        return _ClockError(lag.seconds, "error", f"{evidence} So the weather is another day's.")
+    return _ClockError(
+        lag.seconds,
+        "warning",
+        f"{evidence} This biases a5, Kd and the IAM.",
+        " A wrong time zone, or means that are stamped at their end, have the same effect.",
+    )
+
+
+def _shifted_span(rig: Stream, stream: Stream) -> _ClockError | None:
+    """Loggers that are started and stopped together have the same span, unless a date is wrong."""
+    lags = seconds(rig.rows["time"][[0, -1]]) - seconds(stream.rows["time"][[0, -1]])
+    days = round(lags[0] / DAY)
+    if not days or np.abs(lags - days * DAY).max() > _STARTED_TOGETHER:
+        return None
+    return _ClockError(
+        days * DAY,
+        "warning",
+        f"{stream.files[0]} starts and ends {abs(days)} day{'s' * (abs(days) > 1)} "
+        f"{'before' if days > 0 else 'after'} {rig.files[0]}, so its logger's date may be wrong.",
+        " If both dates are right, add the logs of the days that it lacks.",
+    )
+
+
+def _report_clock(
+    description: Description,
+    stream: Stream,
+    rig: Stream,
+    files: Sequence[str],
+    error: _ClockError,
+    account: Account,
+) -> None:
     table, keys = _declaration(description, stream, rig, files)
-    loggers = description.all_loggers
-    offset = round(loggers[stream.logger].clock_offset + lag.seconds)
+    offset = round(description.all_loggers[stream.logger].clock_offset + error.seconds)
     mend = f"set {table}.clock_offset = {offset}"
     if keys:
         mend = f"{_how_to_declare(table, keys)}; then {mend}"
-    size = f"{abs(lag.seconds):.0f} s" if abs(lag.seconds) < 600 else duration(lag.seconds)
-    evidence = "the outlet follows the clouds" if lag.from_clouds else "the heat follows the sun"
-    side = "behind" if lag.seconds > 0 else "ahead of"
     account.find(
         "logger-lag",
-        "warning",
-        f"The clock of {stream.files[0]} is about {size} {side} "
-        f"that of {rig.files[0]}, to judge by how {evidence}; the estimate is good to about "
-        f"{lag.resolution:.0f} s. This biases a5, Kd and the IAM. If the rig's clock is right, "
-        f"{mend}. A wrong time zone, or means that are stamped at their end, have the same effect.",
+        error.severity,
+        f"{error.evidence} If the rig's clock is right, {mend}.{error.other_causes}",
         keys | {f"{table}.clock_offset": offset},
     )
 
