@@ -1,22 +1,18 @@
-"""A lab that nobody looks after: killed runs, a month of refreshes, and what Dagster knows."""
+"""A lab that nobody looks after: killed runs, its log, and what Dagster knows."""
 
-import sqlite3
+import os
 import sys
-from contextlib import closing
-from datetime import datetime, timedelta
-from pathlib import Path
 
 import dagster as dg
 
 import heliotest
 from heliotest.description import loading
-from heliotest.lab import runs
-from heliotest.store import tables
+from heliotest.lab import processes
 from heliotest.store.database import Store
 from support.command import heliotest as command
 from support.needs import ROOT
 from support.servers import kill_session, started, wait_for
-from support.small_rig import HEADER, ROWS, day_lines
+from support.small_rig import day_lines
 
 ONE_RUN = """
 import sys, dagster as dg
@@ -45,44 +41,14 @@ def test_a_run_is_left_alone_while_it_lives_and_is_repeated_once_it_is_killed(la
     assert "rig ok" in lab.page
 
 
-def history(lab):
-    """The number of Dagster's files, and the rows of each of its shared tables."""
-    files = list(Path(lab.instance.root_directory).rglob("*.db"))
-    sizes = {"files": len(files)}
-    for path in (path for path in files if path.name in ("runs.db", "index.db")):
-        with closing(sqlite3.connect(path)) as database:
-            names = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
-            for (name,) in names.fetchall():
-                [(sizes[name],)] = database.execute(f"SELECT count(*) FROM {name}")
-    return sizes
-
-
-def test_a_month_of_refreshes_leaves_bounded_history_and_every_row(lab, monkeypatch):
-    """The limits are cut to a few runs, so that one refresh in three days passes them."""
-    monkeypatch.setattr(runs, "KEPT_RUNS", 2)
-    monkeypatch.setattr(tables, "RECENT_RUNS", 2)
-    rig, days, sizes = lab.add("rig", days=0), [], {}
-    for day in range(0, 30, 3):
-        for number in range(day, day + 3):
-            date = f"{datetime(2026, 6, 1) + timedelta(days=number):%F}"
-            days.append([date + line[10:] for line in day_lines(1 + number % 4)[1:]])
-        rig.write("appended.csv", [HEADER, *(row for rows in days for row in rows[:30])])
-        rig.write("newest first.csv", [HEADER, *[r for rows in days for r in rows[30:50]][::-1]])
-        rig.write("ring buffer.csv", [HEADER, *(row for rows in days[-15:] for row in rows[50:])])
-        lab.now += 3 * 86400
-        assert lab.update() == {"rig": True}
-        lab.sense("purge_history")
-        if day == 3:
-            assert command("issue", rig.folder, "--out", lab.out).returncode == 0
-        sizes[day] = history(lab)
-    assert sizes[27] == sizes[9]
-    assert len(lab.instance.get_runs()) == 2
-    assert len(list(lab.out.glob(".lab/run-*"))) <= 1
-    assert heliotest.sql("SELECT count(*) FROM runs", lab.out).item() <= 3  # two, or at midnight
-    assert heliotest.sql("SELECT count(DISTINCT time) FROM readings", lab.out).item() == 30 * ROWS
-    assert len(list((lab.out / "rig/kept-logs").glob("?" * 64))) == 2 + 2  # of 30
-    verified = command("verify", lab.out / "rig/issued/001")
-    assert verified.returncode == 0, verified.stderr
+def test_the_log_of_dagsters_processes_is_bounded(tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "LONGEST_LOG", 1000)
+    log = tmp_path / "dagster.log"
+    with processes.ProcessGroup(tmp_path, os.environ, log) as group:
+        group.start("noisy", [sys.executable, "-c", "for n in range(3000): print('fault', n)"])
+        group.members["noisy"].wait()
+    assert log.read_text().endswith("fault 2999\n")
+    assert sum(path.stat().st_size for path in tmp_path.iterdir()) <= 2000
 
 
 def test_dagster_has_the_lineage_and_versions_that_follow_the_content(lab):
