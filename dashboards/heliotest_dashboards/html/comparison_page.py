@@ -5,8 +5,6 @@ from heliotest_dashboards.sections import side_by_side as tables
 from heliotest_dashboards.sections.comparison import comparison_sections
 from heliotest_models.side_by_side.outputs import SideBySide
 
-__all__ = ["comparison_html", "comparison_sections"]
-
 
 def comparison_html(found: SideBySide) -> str:
     return render_page(

@@ -20,7 +20,7 @@ from heliotest.workbench.fields import Field
 from heliotest.workbench.forms import GENERAL, Form, Group
 from heliotest.workbench.pages import NotFound, Route, Visit, download
 from heliotest_dashboards.blocks import Notice, Notices
-from heliotest_dashboards.html.comparison_page import comparison_sections
+from heliotest_dashboards.sections.comparison import comparison_sections
 from heliotest_dashboards.sections.side_by_side import basis_line, cautions
 from heliotest_models.datasheet import Datasheet, Sheet
 from heliotest_models.errors import InputError
