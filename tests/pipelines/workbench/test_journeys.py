@@ -221,6 +221,8 @@ def test_an_air_heaters_twelve_hourly_rows(tmp_path):
         page.get_by_label("Reason").fill("Misread")
         press(page, "Exclude and fit again", then="Take back")
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
+        before_and_after = page.locator(".change .scroll")
+        assert before_and_after.evaluate("box => box.scrollWidth <= box.clientWidth")
         results = issue_and_verify(page, tmp_path, "air")
 
     assert results["data"]["rows_used"] == 11
