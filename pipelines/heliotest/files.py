@@ -14,6 +14,7 @@ from uuid import uuid4
 
 from heliotest_models.errors import InputError
 
+RESULTS_FILE, DASHBOARD_FILE, REPORT_FILE = "results.json", "dashboard.html", "report.pdf"
 PARTIAL = ".partial"
 WINDOWS = os.name == "nt"
 _IN_USE = (5, 32, 33)  # Windows' error codes: access denied, sharing violation, lock violation

@@ -174,6 +174,24 @@ def test_a_faulty_sensor_in_a_mean_is_named(channel, twin, code):
     assert '"twin"' in finding["message"]
 
 
+def test_a_mean_s_second_sensor_is_converted_from_the_unit_in_its_header():
+    frame, description, sound = sound_rig()
+    ambient = pl.col("ambient")
+    frame = frame.with_columns(ambient.alias("a [°C]"), (ambient * 1.8 + 32).alias("b [°F]"))
+    both = with_keys(description, {"channels.ambient.column": ["a [°C]", "b [°F]"]})
+    results = evaluate(frame, both)
+    [finding] = found(results, "unit-differs-from-header")
+    assert '"b [°F]" in degF' in finding["message"]
+    assert values(results) == pytest.approx(values(sound), rel=1e-9)
+
+
+def test_a_sensor_that_is_not_in_the_budget_is_listed_without_a_bias():
+    frame, description, _ = sound_rig()
+    level = with_keys(description, {"channels.horizontal": {"column": "level", "bias": "3%"}})
+    sensors = evaluate(frame.with_columns(level=SUN * 0.9), level)["conditions"]["sensors"]
+    assert [s.get("bias") for s in sensors if s["channel"] == "horizontal"] == [None]
+
+
 def test_a_calibration_that_starts_after_the_test_is_named():
     frame, description, _ = sound_rig()
     keys = {"channels.irradiance.calibration": [{"start": "2062-03-18", "gain": 0.96}]}

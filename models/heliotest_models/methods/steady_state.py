@@ -258,6 +258,7 @@ def _report_outliers(line: FitState, numbers: Indices, moves: Mapping[str, float
         return
     listed = ", ".join(map(str, numbers[:10])) + (" and more" if len(numbers) > 10 else "")
     subject = f"point {listed} lies" if len(numbers) == 1 else f"points {listed} lie"
+    verb = "is" if len(numbers) == 1 else "are"
     values = line.fit.values
     stated = [name for name in _INLET_FORM if line.has(name)]
     without = ", ".join(f"{symbol_of(name)} {values[name] + moves[name]:.3f}" for name in stated)
@@ -268,7 +269,7 @@ def _report_outliers(line: FitState, numbers: Indices, moves: Mapping[str, float
     line.report(
         "outlying-points",
         "warning" if matters and gross else "note",
-        f"{subject} far from the rest, and still counted. The rest alone give {without}. "
+        f"{subject} far from the rest, and {verb} still counted. The rest alone give {without}. "
         "Check the readings; to leave any out, add an [[exclude]] with the reason.",
     )
 

@@ -40,41 +40,46 @@ def biases_of(test: Test, samples: Measurements, density: float) -> Biases:
 
 
 def _sensor_biases(test: Test, samples: Measurements, density: float) -> dict[str, Bias]:
-    given, biases = test.description.channels.given(), {}
-    stand_ins = {
-        next((name for name in names if name in given), None): channel
-        for channel, names in STAND_INS.items()
-        if channel not in given
-    }
-    if "incidence" not in given:  # a rotation moves the incidence by at most as much
-        stand_ins["rotation"] = "incidence"
-    for name in CHANNELS:
+    given, stand_ins, biases = test.description.channels.given(), _stand_ins(test), {}
+    for name in (name for name in CHANNELS if getattr(test.description.channels, name)):
         channel = stand_ins.get(name, name)
-        if not getattr(test.description.channels, name) or channel in _ONLY_STAND_INS:
-            continue
         for since, bias in _periods(test, name, samples, density):
             key = "power" if name == "power" else channel
             bias = _equivalent_bias(name, bias, samples)
             biases[key + since] = replace(bias, channel=channel if key + since != channel else None)
-    if stand_ins.get("horizontal"):
+    if "horizontal" in stand_ins:
         biases["transposition"] = Bias(_BEAM_SHARE_ERROR, relative=True)
         biases["transposition by angle"] = Bias(_LOW_SUN_ERROR, relative=True)
     if {"beam", "dni"} & (given.keys() - stand_ins.keys()):  # then they stand in for the diffuse
         biases.setdefault("diffuse", CHANNELS["diffuse"].typical_bias or Bias(0.0))
-    if "power" in stand_ins:  # the heat is the meter's, whatever the thermometers read
-        biases = _without(biases, "rise") | {"rise": Bias(0.0)}
-    if "rise" in biases:
-        biases = _without(biases, "outlet")
+    if "power" in stand_ins:
+        biases["rise"] = Bias(0.0)
     return biases
 
 
-def _without(biases: dict[str, Bias], channel: str) -> dict[str, Bias]:
-    return {key: bias for key, bias in biases.items() if (bias.channel or key) != channel}
+def _stand_ins(test: Test) -> dict[str, str]:
+    """For each channel that takes the place of one that is not given, that one."""
+    given = test.description.channels.given()
+    stand_ins = {
+        name: channel
+        for channel, names in STAND_INS.items()
+        if channel not in given and (name := next((n for n in names if n in given), None))
+    }
+    if "incidence" not in given:  # a rotation moves the incidence by at most as much
+        stand_ins["rotation"] = "incidence"
+    return stand_ins
 
 
 def bias_of(test: Test, name: str, declared: float | str | None, density: float) -> Bias | None:
-    """A calibration's own bias; else its channel's; else a typical one."""
-    channels = test.description.channels
+    """A calibration's own bias; else its channel's; else a typical one.
+
+    None for a sensor that is not in the budget, since no result depends on it.
+    """
+    channels, stand_ins = test.description.channels, _stand_ins(test)
+    metered = "power" in stand_ins  # the heat is the meter's, whatever the thermometers read
+    replaced = {"outlet": metered or getattr(channels, "rise", None), "rise": metered}.get(name)
+    if replaced or stand_ins.get(name, name) in _ONLY_STAND_INS:
+        return None
     declared = getattr(channels, name).bias if declared is None else declared
     if declared is not None:
         return channels.stored_bias(name, declared, density)

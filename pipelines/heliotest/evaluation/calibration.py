@@ -10,6 +10,7 @@ from heliotest.description.schema import Description, Sources
 from heliotest.description.sources import REQUIRED, Calibration, DatedCalibration, channel_of
 from heliotest.description.test import Test
 from heliotest.evaluation.account import Account
+from heliotest.logs.header import printable
 from heliotest.logs.types import DATED, Clock, ParsedLog
 from heliotest_models.errors import InputError
 from heliotest_models.quality import unit_hint
@@ -137,18 +138,22 @@ def in_declared_units(
 ) -> dict[str, ParsedLog]:
     """Warn where a header states another unit than test.toml does.
 
-    If other files do state the declared one, the logger was set anew, and the file is converted.
+    If other headers of the channel do state the declared one, the logger was set anew or a sensor
+    has another range, and the column is converted.
     """
     logs = dict(logs)
     for name, source in channels.given().items():
-        units, declared = CHANNELS[name].units, channels.unit(name)
-        texts = {file: log.stated_units.get(name, "") for file, log in logs.items()}
+        units, declared, keys = CHANNELS[name].units, channels.unit(name), channels.keys_of(name)
+        texts = {(file, key): logs[file].stated_units.get(key, "") for file in logs for key in keys}
         spelt = {text: find_unit(text, units) for text in set(texts.values())}
-        stated = {file: unit for file, text in texts.items() if (unit := spelt[text])}
-        others = {file: unit for file, unit in stated.items() if units[unit] != declared}
+        stated = {place: unit for place, text in texts.items() if (unit := spelt[text])}
+        others = {place: unit for place, unit in stated.items() if units[unit] != declared}
         if not others or source.calibration is not None:
             continue
-        file, unit = next(iter(others.items()))
+        (file, key), unit = next(iter(others.items()))
+        label = CHANNELS[name].label
+        if keys[1:]:
+            label += f' "{printable(logs[file].headings[key])}"'
         outcome = (
             f"but it was read in {channels.unit_name(name)}. If the file is right, set "
             f'channels.{name}.unit = "{unit}"'
@@ -160,15 +165,14 @@ def in_declared_units(
         }
         if len(kinds) == 1 and len(others) < len(stated):
             mend = None
-            outcome = "unlike other logs, and was converted. Check that the header is right"
-            for other, own in others.items():
-                keys = [key for key in logs[other].rows.columns if channel_of(key) == name]
-                value = declared.logged(units[own].stored(pl.col(keys)))
+            outcome = "unlike other headers, and was converted. Check that this one is right"
+            for (other, key), own in others.items():
+                value = declared.logged(units[own].stored(pl.col(key)))
                 logs[other] = replace(logs[other], rows=logs[other].rows.with_columns(value))
         account.find(
             "unit-differs-from-header",
             "warning",
-            f"{file} states the {CHANNELS[name].label} in {unit}, {outcome}.",
+            f"{file} states the {label} in {unit}, {outcome}.",
             mend,
         )
     return logs

@@ -94,8 +94,7 @@ def _sensors(test: Test, name: str, density: float, used: Measurements) -> Itera
         origin = f"constant, {source.value:g} {unit}"
 
     def sensor(declared: float | str | None, calibration: str | None, *words: str | None) -> Sensor:
-        replaced = name == "outlet" and getattr(channels, "rise", None)
-        bias = None if replaced else bias_of(test, name, declared, density)
+        bias = bias_of(test, name, declared, density)
         return Sensor(
             channel=name,
             source=origin,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 import polars.selectors as cs
 
-from heliotest.files import write_file
+from heliotest.files import DASHBOARD_FILE, REPORT_FILE, RESULTS_FILE, write_file
 from heliotest_dashboards.blocks import as_text
 from heliotest_dashboards.charts.clock import Clock
 from heliotest_dashboards.labels import DAY_SUMS
@@ -95,9 +95,9 @@ class Evaluation:
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write results.json, dashboard.html and report.pdf into the folder."""
-        write_file(Path(folder, "results.json"), self.view.results.to_json())
-        write_file(Path(folder, "dashboard.html"), self.dashboard())
-        write_file(Path(folder, "report.pdf"), self.report())
+        write_file(Path(folder, RESULTS_FILE), self.view.results.to_json())
+        write_file(Path(folder, DASHBOARD_FILE), self.dashboard())
+        write_file(Path(folder, REPORT_FILE), self.report())
 
     def __repr__(self) -> str:
         results = self.view.results

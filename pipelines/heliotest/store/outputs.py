@@ -3,9 +3,10 @@
 import logging
 from collections.abc import Iterable
 
+from heliotest.files import DASHBOARD_FILE, REPORT_FILE, RESULTS_FILE
 from heliotest_models.errors import InputError
 
-FILES = {"results": "results.json", "dashboard": "dashboard.html", "report": "report.pdf"}
+FILES = {"results": RESULTS_FILE, "dashboard": DASHBOARD_FILE, "report": REPORT_FILE}
 ISSUED = "issued"  # the folder of a test's bundles
 MANIFEST = "manifest.json"  # of an issued bundle
 
