@@ -32,8 +32,8 @@ tally = defaultdict(Counter)
 def findings(logs, description, *, select=True):
     test = TestFolder.of(Description.model_validate(description), None, "test").bare_test
     stage = merge_logs(test, parse_logs(logs, test.description))
-    account = select_points(test, stage).account if select else stage.account
-    return {f.code: f for f in account.findings if f.code in CODES and f.severity != "note"}
+    audit = select_points(test, stage).audit if select else stage.audit
+    return {f.code: f for f in audit.findings if f.code in CODES and f.severity != "note"}
 
 
 def count(row, outcomes):

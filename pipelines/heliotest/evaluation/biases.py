@@ -8,7 +8,7 @@ import numpy as np
 
 from heliotest.description.sources import STAND_INS, percentage
 from heliotest.description.test import Test
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.calibration import dated_calibrations
 from heliotest_models.measurements import Bias, Biases, Measurements
 from heliotest_models.quantities import CHANNELS, TYPICAL_AREA_BIAS
@@ -143,11 +143,11 @@ def _equivalent_bias(name: str, bias: Bias, samples: Measurements) -> Bias:
     return bias
 
 
-def note_assumed(biases: Biases, account: Account) -> None:
+def note_assumed(biases: Biases, audit: AuditTrail) -> None:
     assumed = [f"{key} {bias_text(b.channel or key, b)}" for key, b in biases.items() if b.assumed]
     if assumed:
         area = ", and as collector.area_bias" if "area" in biases and biases["area"].assumed else ""
-        account.find(
+        audit.add_finding(
             "bias-assumed",
             "note",
             f"Typical calibration uncertainties (k = 1) were assumed: {', '.join(assumed)}. "

@@ -9,7 +9,7 @@ import polars as pl
 from heliotest.description.schema import Description, Sources
 from heliotest.description.sources import REQUIRED, Calibration, DatedCalibration, channel_of
 from heliotest.description.test import Test
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.logs.header import printable
 from heliotest.logs.types import DATED, Clock, ParsedLog
 from heliotest_models.errors import InputError
@@ -73,7 +73,9 @@ def check_calibration_dates(test: Test, clock: Clock) -> None:
             )
 
 
-def to_stored_units(rows: pl.DataFrame, description: Description, account: Account) -> pl.DataFrame:
+def to_stored_units(
+    rows: pl.DataFrame, description: Description, audit: AuditTrail
+) -> pl.DataFrame:
     """Convert every logged channel. A value that no working sensor gives becomes missing."""
     channels = description.channels
     for key in channels.columns():
@@ -81,7 +83,7 @@ def to_stored_units(rows: pl.DataFrame, description: Description, account: Accou
             continue
         name = channel_of(key)
         if (ceiling := channels.given()[name].saturation) is not None:
-            rows = _without_saturated(rows, key, ceiling, account)
+            rows = _without_saturated(rows, key, ceiling, audit)
         unit = channels.unit(name)
         converted = (unit.scale, unit.offset) != (1, 0)
         stored = rows.with_columns(unit.stored(pl.col(key))) if converted else rows
@@ -89,20 +91,20 @@ def to_stored_units(rows: pl.DataFrame, description: Description, account: Accou
         implausible = stored.select(~true.is_between(*CHANNELS[name].plausible)).to_series()
         if implausible.any():
             refused = rows.select("file", "line", key).filter(implausible)
-            account.missing[name] += refused.height
-            _explain(name, rows[key].drop_nulls(), refused, channels, account)
+            audit.missing[name] += refused.height
+            _explain(name, rows[key].drop_nulls(), refused, channels, audit)
             stored = stored.with_columns(stored[key].set(implausible, None))
         rows = stored
     return rows
 
 
 def _without_saturated(
-    rows: pl.DataFrame, key: str, ceiling: float, account: Account
+    rows: pl.DataFrame, key: str, ceiling: float, audit: AuditTrail
 ) -> pl.DataFrame:
     name, clipped = channel_of(key), rows[key] >= ceiling - _ROUNDING * abs(ceiling)
     if count := int(clipped.sum()):
-        account.missing[name] += count
-        account.find(
+        audit.missing[name] += count
+        audit.add_finding(
             "saturated-values",
             "note",
             f"{count:,} values of the {CHANNELS[name].label} reach channels.{name}.saturation, "
@@ -112,18 +114,18 @@ def _without_saturated(
 
 
 def _explain(
-    name: str, logged: pl.Series, refused: pl.DataFrame, channels: Sources, account: Account
+    name: str, logged: pl.Series, refused: pl.DataFrame, channels: Sources, audit: AuditTrail
 ) -> None:
     channel = CHANNELS[name]
     often = refused.height > _MOSTLY * len(logged)
     if often and channels.given()[name].calibration is None:
         sample = logged.gather_every(1 + len(logged) // 20_000).to_numpy()
         if hint := unit_hint(name, channels.unit_name(name), sample):
-            account.findings.append(hint)
+            audit.findings.append(hint)
             return
     file, line, value = refused.row(0)
     low, high = channel.plausible
-    account.find(
+    audit.add_finding(
         "implausible-values",
         "warning" if often or name in ("outlet", "rise", *REQUIRED) else "note",
         f"{refused.height:,} of {len(logged):,} values of the {channel.label} lie outside {low:g} "
@@ -134,7 +136,7 @@ def _explain(
 
 
 def in_declared_units(
-    logs: Mapping[str, ParsedLog], channels: Sources, account: Account
+    logs: Mapping[str, ParsedLog], channels: Sources, audit: AuditTrail
 ) -> dict[str, ParsedLog]:
     """Warn where a header states another unit than test.toml does.
 
@@ -169,7 +171,7 @@ def in_declared_units(
             for (other, key), own in others.items():
                 value = declared.logged(units[own].stored(pl.col(key)))
                 logs[other] = replace(logs[other], rows=logs[other].rows.with_columns(value))
-        account.find(
+        audit.add_finding(
             "unit-differs-from-header",
             "warning",
             f"{file} states the {label} in {unit}, {outcome}.",

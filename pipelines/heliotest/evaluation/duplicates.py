@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import polars as pl
 
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.frames import seconds
 from heliotest.evaluation.timeline import PLACE, resample
 from heliotest.logs.types import DATED, Clock
@@ -21,7 +21,7 @@ _FEWEST_PASTED, _PASTED_SHARE = 3, 0.1  # coarse readings make fewer points equa
 _INTERLEAVED = 20  # changes of file along the time axis; files that merely meet make one or two
 
 
-def each_instant_once(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
+def each_instant_once(rows: pl.DataFrame, audit: AuditTrail) -> pl.DataFrame:
     """Of sorted rows with one stamp the most complete stays, and then the first read."""
     time = pl.col("time")
     repeats = rows.select(time.eq_missing(time.shift(1)) | time.eq_missing(time.shift(-1)))
@@ -37,12 +37,12 @@ def each_instant_once(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
     )
     twins = twins.with_columns(kept=first, differs=differs)
     surplus, conflicts = twins.filter(~pl.col("kept")), twins.filter("differs")
-    account.left_out["exact duplicate"] += surplus.height - conflicts.height
-    account.left_out["duplicate time with other values"] += conflicts.height
+    audit.left_out["exact duplicate"] += surplus.height - conflicts.height
+    audit.left_out["duplicate time with other values"] += conflicts.height
     if conflicts.height:
         other = conflicts.row(0, named=True)
         kept = twins.filter("kept", time == other["time"]).row(0, named=True)
-        account.find(
+        audit.add_finding(
             "duplicates-disagree",
             "warning",
             f"{conflicts.height:,} rows repeat another row's time with other values; the first is "
@@ -55,7 +55,7 @@ def each_instant_once(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
     return rows.filter(keep)
 
 
-def check_interleaving(rows: pl.DataFrame, lead: str, key: str, account: Account) -> None:
+def check_interleaving(rows: pl.DataFrame, lead: str, key: str, audit: AuditTrail) -> None:
     """Warn where the sorted rows of two files alternate. `key` is that of their logger's table."""
     file = rows["file"].to_physical().to_numpy()
     changes = np.flatnonzero(np.diff(file))
@@ -70,7 +70,7 @@ def check_interleaving(rows: pl.DataFrame, lead: str, key: str, account: Account
     meetings = Counter(each for pair in mixed for each in pair)
     odd = max(meetings, key=lambda each: (meetings[each], each))
     others = sorted({each for pair in mixed if odd in pair for each in pair} - {odd})
-    account.find(
+    audit.add_finding(
         "files-interleave",
         "warning",
         f"{names[odd]} covers the same time as {listed([names[each] for each in others], most=3)}, "
@@ -91,7 +91,7 @@ def _difference(rows: pl.DataFrame, name: str, own: Mask, other: Mask) -> str:
     return f", though the {CHANNELS[name].label} differs by typically {np.median(gaps):.2g} {unit}"
 
 
-def each_point_once(rows: pl.DataFrame, clock: Clock, account: Account) -> pl.DataFrame:
+def each_point_once(rows: pl.DataFrame, clock: Clock, audit: AuditTrail) -> pl.DataFrame:
     """Drop a point that is there twice, be it rounded otherwise. The more precise one stays.
 
     The values are as logged. Without a time, equal rows of one file may be repeats, and stay.
@@ -99,7 +99,7 @@ def each_point_once(rows: pl.DataFrame, clock: Clock, account: Account) -> pl.Da
     timed = clock != "none"
     names = [name for name in rows.columns if name not in PLACE]
     if not timed:
-        _check_repeated_block(rows, names, account)
+        _check_repeated_block(rows, names, audit)
     if rows["file"].n_unique() == 1 and not (timed and rows["time"].is_duplicated().any()):
         return rows
     from scipy.spatial import KDTree
@@ -125,8 +125,8 @@ def each_point_once(rows: pl.DataFrame, clock: Clock, account: Account) -> pl.Da
     distinct = rows.filter(~np.isin(np.arange(rows.height), copies))
     if copies.size:
         count, first = rows.height - distinct.height, int(np.argmin(copies))
-        account.left_out["exact duplicate"] += count
-        account.find(
+        audit.left_out["exact duplicate"] += count
+        audit.add_finding(
             "points-twice",
             "warning",
             f"{count:,} of {rows.height:,} points are present twice and count once; the first is "
@@ -134,7 +134,7 @@ def each_point_once(rows: pl.DataFrame, clock: Clock, account: Account) -> pl.Da
             "If a file is an export or a copy of another, leave it out of log.files.",
         )
     if clock in DATED:
-        _check_shared_times(distinct, account)
+        _check_shared_times(distinct, audit)
     return distinct
 
 
@@ -149,12 +149,12 @@ def _half_digits(values: Array) -> Array:
     return np.asarray(np.minimum(rounding, _COARSEST * slack / _SAME) + slack)
 
 
-def _check_repeated_block(rows: pl.DataFrame, names: list[str], account: Account) -> None:
+def _check_repeated_block(rows: pl.DataFrame, names: list[str], audit: AuditTrail) -> None:
     """Neighbours that are equal may be repeats at one level. Others were probably pasted twice."""
     point = pl.struct("file", *names)
     again = rows.filter(~point.is_first_distinct(), point != point.shift(1))
     if again.height >= max(_FEWEST_PASTED, _PASTED_SHARE * rows.height):
-        account.find(
+        audit.add_finding(
             "points-twice",
             "warning",
             f"{again.height:,} of {rows.height:,} points equal an earlier one in every digit, and "
@@ -163,12 +163,12 @@ def _check_repeated_block(rows: pl.DataFrame, names: list[str], account: Account
         )
 
 
-def _check_shared_times(rows: pl.DataFrame, account: Account) -> None:
+def _check_shared_times(rows: pl.DataFrame, audit: AuditTrail) -> None:
     file = pl.col("file")
     later = rows.with_row_index().filter(file != file.first().over("time"))
     if later.height:
         first = int(rows["time"].index_of(later["time"][0]) or 0)
-        account.find(
+        audit.add_finding(
             "points-twice",
             "warning",
             f"{later.height:,} points have the time of a point in another file, with other values, "

@@ -10,17 +10,16 @@ import polars as pl
 
 from heliotest.description.test import Test
 from heliotest.evaluation import context
-from heliotest.evaluation.account import Account, ExclusionCodes, explain_few_points, used_samples
+from heliotest.evaluation.audit import AuditTrail, ExclusionCodes, explain_few_points, used_samples
 from heliotest.evaluation.biases import biases_of, note_assumed
 from heliotest.evaluation.estimates import withheld
 from heliotest.evaluation.evaluation import Evaluation
 from heliotest.evaluation.fluid_state import fluid_of
-from heliotest.evaluation.frames import COLUMNS, to_measurements, without_units
+from heliotest.evaluation.frames import COLUMNS, to_measurements, to_table, without_units
 from heliotest.evaluation.merge import merge_logs
 from heliotest.evaluation.prepare import mount_of
-from heliotest.evaluation.result_tables import result_tables
 from heliotest.evaluation.select import Selection, select_points
-from heliotest.logs.earlier_copies import Lines, with_lines
+from heliotest.logs.earlier_copies import LineRanges, with_lines
 from heliotest.logs.file_sets import parse_logs
 from heliotest.logs.types import DATED, Clock, LogSource
 from heliotest_dashboards.view import TestView
@@ -34,6 +33,7 @@ from heliotest_models.methods.daily_output import daily_output
 from heliotest_models.methods.energy_balance import balance_columns, daily_balance
 from heliotest_models.methods.setup import FitSetup
 from heliotest_models.methods.standard.deviations import with_deviations
+from heliotest_models.methods.standard.evaluation import OUTSIDE_LIMITS, StandardEvaluation
 from heliotest_models.methods.thermal_test import ThermalTest, evaluate
 from heliotest_models.results.base import Finding
 from heliotest_models.results.document import Area, Provenance, Results, RowCounts
@@ -59,7 +59,7 @@ def evaluate_logs(
     logs: Mapping[str, LogSource],
     hashes: Callable[[], Mapping[str, str]],
     findings: Sequence[Finding] = (),
-    lines: Mapping[str, Lines] | None = None,
+    lines: Mapping[str, LineRanges] | None = None,
 ) -> Evaluation:
     """Every stage in turn.
 
@@ -78,7 +78,7 @@ def evaluate_logs(
 
 
 def evaluate_selection(test: Test, selection: Selection) -> Evaluation:
-    description, account = test.description, selection.account + Account()
+    description, audit = test.description, selection.audit.copy()
     methods, collector = description.analysis.methods, description.collector
     table = selection.points
     table = table.select(name for name in table.columns if name in (*_SELECTED, *COLUMNS.values()))
@@ -86,7 +86,7 @@ def evaluate_selection(test: Test, selection: Selection) -> Evaluation:
     samples = to_measurements(without_units(selection.samples))
     steady = selection.samples["exclusion_code"].to_numpy().astype(np.intp), selection.reasons
     biases = biases_of(test, samples, selection.density or 1.0)
-    note_assumed(biases, account)
+    note_assumed(biases, audit)
     setup = FitSetup(
         area=collector.area,
         biases=biases,
@@ -106,16 +106,16 @@ def evaluate_selection(test: Test, selection: Selection) -> Evaluation:
         samples, collector.area, biases, zone, is_series=series is not None
     )
     thermal.point_columns = balance_columns(points, collector.area) | thermal.point_columns
-    if error := next((f for f in account.findings if f.severity == "error"), None):
+    if error := next((f for f in audit.findings if f.severity == "error"), None):
         _withhold(thermal, error)
     else:
         thermal.parts["history"], changes = track(thermal.fits, description.analysis.history)
-        account.findings += [*thermal.findings, *changes]
-        _compare(test, thermal, points, setup, _tilt(test, points, selection.clock), account)
+        audit.findings += [*thermal.findings, *changes]
+        _compare(test, thermal, points, setup, _tilt(test, points, selection.clock), audit)
         if "steady-state" in methods:
-            explain_few_points(test, len(points), steady, account)
+            explain_few_points(test, len(points), steady, audit)
 
-    used = used_samples(_exclusion_codes(methods, steady, thermal), account)
+    used = used_samples(_exclusion_codes(methods, steady, thermal), audit)
     logs = dict(selection.logs.select("file", "sha256").drop_nulls().iter_rows())
     results = Results(
         name=test.name,
@@ -129,12 +129,12 @@ def evaluate_selection(test: Test, selection: Selection) -> Evaluation:
             rows_read=int(selection.logs["rows_read"].sum()),
             rows_stored=int(selection.logs["rows_stored"].sum()),
             rows_used=int(used.sum()),
-            left_out=dict((+account.left_out).most_common()),
-            missing_values=dict(+account.missing),
+            left_out=dict((+audit.left_out).most_common()),
+            missing_values=dict(+audit.missing),
             exclusions=selection.exclusions,
         ),
         limits=selection.limits if "steady-state" in methods else [],
-        findings=sorted(account.findings, key=lambda f: _SEVERITIES.index(f.severity)),
+        findings=sorted(audit.findings, key=lambda f: _SEVERITIES.index(f.severity)),
         provenance=Provenance(
             version=VERSION, files=dict(test.hashes) | dict(sorted(logs.items()))
         ),
@@ -142,7 +142,7 @@ def evaluate_selection(test: Test, selection: Selection) -> Evaluation:
     )
     view = TestView(
         _rate(test, with_deviations(results, test.limits)),
-        *result_tables(table, points, thermal),
+        *_result_tables(table, points, thermal),
         series=selection.overview,
         details=description.report,
         logo=test.logo,
@@ -190,7 +190,7 @@ def _compare(
     points: Measurements,
     setup: FitSetup,
     tilt: Floats | None,
-    account: Account,
+    audit: AuditTrail,
 ) -> None:
     if (design := test.design) is None:
         return
@@ -202,7 +202,7 @@ def _compare(
             f'collector.medium in {test.source} is "{setup.kind.medium}". Correct one of them.'
         )
     comparison = compare(design, points, setup, fluid_of(test), tilt, thermal.covered)
-    account.findings += comparison.findings
+    audit.findings += comparison.findings
     thermal.parts |= {"model": comparison.model, "diagnosis": comparison.diagnosis}
     efficiency = points.power / (setup.area * points.irradiance)
     thermal.point_columns |= {
@@ -242,3 +242,30 @@ def _rate(test: Test, results: Results) -> Results:
                 results, test.climates[0], site.tilt, site.azimuth
             )
     return results.model_copy(update=rating)
+
+
+def _result_tables(
+    table: pl.DataFrame, points: Measurements, thermal: ThermalTest
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Of the points and of the intervals, with what the fits made of each row."""
+    added = pl.DataFrame(thermal.point_columns, nan_to_null=True)
+    if "outlier" in added.columns:
+        added = added.with_columns(pl.col("outlier").cast(pl.Boolean).fill_null(False))
+    table = table.hstack(added).hstack(_standard_columns(thermal.standard.get("steady_state")))
+    if "standard_left_out" in table.columns:
+        why, failed = pl.col("standard_left_out"), pl.col("failed_limits")
+        named = pl.when(why == OUTSIDE_LIMITS).then(why + ": " + failed).otherwise(why)
+        table = table.with_columns(standard_left_out=named)
+    means = points.take(slice(0)) if thermal.intervals is None else thermal.intervals
+    intervals = to_table(means, thermal.interval_columns)
+    return table, intervals.hstack(_standard_columns(thermal.standard.get("quasi_dynamic")))
+
+
+def _standard_columns(standard: StandardEvaluation | None) -> list[pl.Series]:
+    if standard is None:
+        return []
+    columns = [pl.Series(name, texts, pl.String) for name, texts in standard.labels.items()]
+    if standard.means is not None:
+        columns += to_table(standard.means, {}).get_columns()
+    columns += [pl.Series(name, v, nan_to_null=True) for name, v in standard.columns.items()]
+    return [column.alias(f"standard_{column.name}") for column in columns]

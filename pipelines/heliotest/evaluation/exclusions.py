@@ -8,7 +8,7 @@ import polars as pl
 
 from heliotest.description.schema import Exclude
 from heliotest.description.test import Test
-from heliotest.evaluation.account import STOPPED, Account
+from heliotest.evaluation.audit import STOPPED, AuditTrail
 from heliotest.logs.types import Clock
 from heliotest_models.errors import InputError
 from heliotest_models.methods.standard.deviations import FLAGGED
@@ -21,24 +21,24 @@ _STANDSTILL = 0.03  # of the highest usual flow; a meter rarely reads zero with 
 
 
 def leave_out(
-    rows: pl.DataFrame, unwanted: Mapping[str, pl.Expr], account: Account
+    rows: pl.DataFrame, unwanted: Mapping[str, pl.Expr], audit: AuditTrail
 ) -> pl.DataFrame:
     """`unwanted` are the rows to leave out, by reason. Each counts under its first."""
-    kept = _kept(rows, unwanted, account)
+    kept = _kept(rows, unwanted, audit)
     return rows if kept.all() else rows.filter(kept)
 
 
-def _kept(rows: pl.DataFrame, unwanted: Mapping[str, pl.Expr], account: Account) -> pl.Series:
+def _kept(rows: pl.DataFrame, unwanted: Mapping[str, pl.Expr], audit: AuditTrail) -> pl.Series:
     kept = pl.repeat(True, rows.height, eager=True)
     for reason, condition in unwanted.items():
         lost = kept & rows.select(condition.fill_null(False)).to_series()
-        account.left_out[reason] += int(lost.sum())
+        audit.left_out[reason] += int(lost.sum())
         kept &= ~lost
     return kept
 
 
 def without_excluded(
-    test: Test, rows: pl.DataFrame, clock: Clock, account: Account
+    test: Test, rows: pl.DataFrame, clock: Clock, audit: AuditTrail
 ) -> tuple[pl.DataFrame, list[Exclusion]]:
     """Apply the lab's [[exclude]] tables."""
     exclusions = []
@@ -46,10 +46,10 @@ def without_excluded(
         key, what = f"exclude[{number}]", _describe(exclude)
         matches = _in_period(test, exclude, clock, key) & _in_file(test, exclude, rows, key)
         before = rows.height
-        rows = leave_out(rows, {f"excluded by the lab: {exclude.reason}": matches}, account)
+        rows = leave_out(rows, {f"excluded by the lab: {exclude.reason}": matches}, audit)
         exclusions.append(Exclusion(what=what, reason=exclude.reason, rows=before - rows.height))
         if rows.height == before:
-            account.find(
+            audit.add_finding(
                 "exclusion-unused",
                 "warning",
                 f"{key} ({what}) leaves out no row. Check its times, their zone, and its lines.",
@@ -57,14 +57,14 @@ def without_excluded(
     return rows, exclusions
 
 
-def complete_rows(rows: pl.DataFrame, account: Account) -> pl.DataFrame:
+def complete_rows(rows: pl.DataFrame, audit: AuditTrail) -> pl.DataFrame:
     """The rows in which no needed channel is missing."""
     lacking = {f"no {CHANNELS[n].label}": pl.col(n).is_null() for n in _NEEDED if n in rows.columns}
-    return leave_out(rows, lacking, account)
+    return leave_out(rows, lacking, audit)
 
 
 def in_operation(
-    test: Test, rows: pl.DataFrame, account: Account
+    test: Test, rows: pl.DataFrame, audit: AuditTrail
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Of the rows that the log's own flags allow: those with flow, and those without.
 
@@ -72,7 +72,7 @@ def in_operation(
     go a table's points in the dark, which tell the pressure drop.
     """
     flagged = {"use": pl.col("use").fill_null(0) == 0, "exclude": pl.col("exclude") != 0}
-    allowed = _kept(rows, {FLAGGED[n]: flagged[n] for n in flagged if n in rows.columns}, account)
+    allowed = _kept(rows, {FLAGGED[n]: flagged[n] for n in flagged if n in rows.columns}, audit)
     rows = rows.drop(*flagged, strict=False)
     least, dark = 0.0, pl.repeat(False, rows.height, eager=True)
     if test.description.log.kind == "series":
@@ -81,7 +81,7 @@ def in_operation(
     else:
         dark = allowed & (rows["irradiance"] <= 0)
     still = allowed & ~dark & (rows["flow"] <= least)
-    account.left_out.update({"no irradiance": int(dark.sum()), STOPPED: int(still.sum())})
+    audit.left_out.update({"no irradiance": int(dark.sum()), STOPPED: int(still.sum())})
     telling = (
         rows.filter(chosen) if channel in rows.columns else rows.clear()
         for channel, chosen in (("absorber", still), ("pressure_drop", dark))

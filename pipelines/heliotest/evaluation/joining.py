@@ -13,7 +13,7 @@ import polars as pl
 from heliotest.description.log_form import MAIN_LOG, original_name, table_of
 from heliotest.description.schema import Description
 from heliotest.description.sources import STAND_INS, channel_of
-from heliotest.evaluation.account import JOINED, Account
+from heliotest.evaluation.audit import JOINED, AuditTrail
 from heliotest.evaluation.frames import seconds
 from heliotest.evaluation.sensors import FALLBACK_BIAS
 from heliotest.evaluation.timeline import PLACE, resample
@@ -42,25 +42,25 @@ class Stream:
 
 
 def join_streams(
-    description: Description, streams: Sequence[Stream], files: Sequence[str], account: Account
+    description: Description, streams: Sequence[Stream], files: Sequence[str], audit: AuditTrail
 ) -> pl.DataFrame:
     """The first stream's rows, with the others' channels at its times. `files` are all logs."""
     rig, *others = streams
     readings = rig.rows
     for stream in others:
-        account.left_out[JOINED] += stream.rows.height
+        audit.left_out[JOINED] += stream.rows.height
         time, unmet = seconds(readings["time"]), []
         for name in stream.channels:
             channel = CHANNELS[channel_of(name)]
             values = resample(time, stream.rows, name, nearest=channel.units is FLAG)
             if name in readings.columns:
                 keys = _declaration(description, stream, rig, files)
-                _compare(readings[name], values, rig, stream, keys, account)
+                _compare(readings[name], values, rig, stream, keys, audit)
                 values = readings[name].fill_null(values)
             unmet += [channel.label] * (values.null_count() == len(values))
             readings = readings.with_columns(values)
         if unmet:
-            account.find(
+            audit.add_finding(
                 "loggers-do-not-overlap",
                 "warning",
                 f"The {listed(unmet)} in {stream.files[0]} cover{'s' * (len(unmet) == 1)} none of "
@@ -71,7 +71,7 @@ def join_streams(
         lit = light in stream.channels and light not in rig.channels
         lag = _lag_of_light(readings, _series(stream.rows, light)) if lit else None
         if verdict := _judge_clock(lag, rig, stream):
-            _report_clock(description, stream, rig, files, verdict, account)
+            _report_clock(description, stream, rig, files, verdict, audit)
     return readings
 
 
@@ -114,7 +114,7 @@ def _compare(
     rig: Stream,
     stream: Stream,
     declaration: tuple[str, dict[str, Any]],
-    account: Account,
+    audit: AuditTrail,
 ) -> None:
     """Two loggers have a column of one name. Is it one quantity?"""
     channel = CHANNELS[channel_of(kept.name)]
@@ -131,7 +131,7 @@ def _compare(
         return
     table, keys = declaration
     source = rig.files[0] if kept.name in rig.channels else "another log"
-    account.find(
+    audit.add_finding(
         "loggers-disagree",
         "warning",
         f"Two loggers give the {channel.label}, and for a quarter of the time they differ by more "
@@ -203,14 +203,14 @@ def _report_clock(
     rig: Stream,
     files: Sequence[str],
     error: _ClockError,
-    account: Account,
+    audit: AuditTrail,
 ) -> None:
     table, keys = _declaration(description, stream, rig, files)
     offset = round(description.all_loggers[stream.logger].clock_offset + error.seconds)
     mend = f"set {table}.clock_offset = {offset}"
     if keys:
         mend = f"{_how_to_declare(table, keys)}; then {mend}"
-    account.find(
+    audit.add_finding(
         "logger-lag",
         error.severity,
         f"{error.evidence} If the rig's clock is right, {mend}.{error.other_causes}",

@@ -12,7 +12,7 @@ from heliotest.description.schema import Description
 from heliotest.description.sources import REQUIRED, channel_of
 from heliotest.description.test import Test
 from heliotest.evaluation import duplicates, timeline, totals
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.calibration import (
     check_calibration_dates,
     in_declared_units,
@@ -38,15 +38,15 @@ class Readings:
     rows: pl.DataFrame  # one per instant or point, in stored units, uncalibrated
     logs: pl.DataFrame  # one row per file: first, last, rows_read, rows_stored
     clock: Clock
-    account: Account
+    audit: AuditTrail
 
 
 def merge_logs(
     test: Test, logs: Mapping[str, ParsedLog], findings: Sequence[Finding] = ()
 ) -> Readings:
     """`findings` are those about the files themselves."""
-    account = Account(findings=list(findings))
-    rows, clock = _merged(test, dict(logs), account)
+    audit = AuditTrail(findings=list(findings))
+    rows, clock = _merged(test, dict(logs), audit)
     stored = dict(rows["file"].value_counts().iter_rows())
     table = pl.DataFrame(
         [
@@ -65,17 +65,19 @@ def merge_logs(
     if "time" not in rows.columns:
         rows = rows.with_columns(time=pl.lit(None, TIME))
     order = [name for name in ("time", *CHANNELS, "volume_flow") if name in rows.columns]
-    return Readings(with_units(rows.select(*order, "file", "line")), table, clock, account)
+    return Readings(with_units(rows.select(*order, "file", "line")), table, clock, audit)
 
 
-def _merged(test: Test, logs: dict[str, ParsedLog], account: Account) -> tuple[pl.DataFrame, Clock]:
+def _merged(
+    test: Test, logs: dict[str, ParsedLog], audit: AuditTrail
+) -> tuple[pl.DataFrame, Clock]:
     description, channels = test.description, test.description.channels
     for log in logs.values():
-        account.left_out.update(log.rejected)
-        account.missing.update(log.missing)
+        audit.left_out.update(log.rejected)
+        audit.missing.update(log.missing)
     files, groups = pl.Enum(list(logs)), description.by_logger(logs)
     for name, group in groups.items():
-        account.findings += [_of_logger(f, name) for file in group for f in logs[file].findings]
+        audit.findings += [_of_logger(f, name) for file in group for f in logs[file].findings]
     loggers = {
         name: _with_rows(test, name, {file: logs[file] for file in groups.get(name, [])})
         for name in description.all_loggers
@@ -88,25 +90,23 @@ def _merged(test: Test, logs: dict[str, ParsedLog], account: Account) -> tuple[p
     for name in sorted(loggers, key=lambda name: name != first):
         own = replace(test, description=description.for_logger(name))
         _check_headings(own, loggers[name])
-        parsed = in_declared_units(loggers[name], own.description.channels, account)
-        for group in _group_by_channels(own, parsed, account):
-            rows = _stack(
-                own.description, name, {f: parsed[f] for f in group}, files, clock, account
-            )
+        parsed = in_declared_units(loggers[name], own.description.channels, audit)
+        for group in _group_by_channels(own, parsed, audit):
+            rows = _stack(own.description, name, {f: parsed[f] for f in group}, files, clock, audit)
             streams.append(Stream(name, group, rows))
-    readings = join_streams(description, streams, list(logs), account)
+    readings = join_streams(description, streams, list(logs), audit)
     constants = {
         name: pl.lit(channels.unit(name).stored(source.value), pl.Float64)
         for name, source in channels.given().items()
         if source.value is not None
     }
-    readings = with_means(description, readings, clock, account).with_columns(**constants)
+    readings = with_means(description, readings, clock, audit).with_columns(**constants)
     if channels.flow_unit.volumetric:
         readings = readings.rename({"flow": "volume_flow"})
     if "outlet" not in readings.columns:
         readings = readings.with_columns(outlet=pl.col("inlet") + pl.col("rise"))
-    for key in [key for key in account.missing if key != channel_of(key)]:
-        account.missing[channel_of(key)] += account.missing.pop(key)
+    for key in [key for key in audit.missing if key != channel_of(key)]:
+        audit.missing[channel_of(key)] += audit.missing.pop(key)
     return with_fluid_flow(test, readings), clock
 
 
@@ -182,7 +182,7 @@ def _common_clock(test: Test, first: str, loggers: Mapping[str, Mapping[str, Par
 
 
 def _group_by_channels(
-    test: Test, logs: Mapping[str, ParsedLog], account: Account
+    test: Test, logs: Mapping[str, ParsedLog], audit: AuditTrail
 ) -> list[list[str]]:
     """The files with the leading channel, then those of loggers that were not declared."""
     named = list(test.description.channels.columns())
@@ -203,7 +203,7 @@ def _group_by_channels(
             continue
         if channel_of(name) in (*REQUIRED, lead) or len(lacking) == len(rig):
             raise InputError(logs[lacking[0]].absent[name])
-        account.find(
+        audit.add_finding(
             "column-absent",
             "warning",
             f"The {CHANNELS[channel_of(name)].label} has no column in {listed(lacking, most=3)}, "
@@ -218,7 +218,7 @@ def _stack(
     logs: Mapping[str, ParsedLog],
     files: pl.Enum,
     clock: Clock,
-    account: Account,
+    audit: AuditTrail,
 ) -> pl.DataFrame:
     """Files with the same channels as one table, in stored units."""
     frames = {
@@ -226,39 +226,39 @@ def _stack(
     }
     series = description.log.kind == "series"
     if series and clock == "elapsed":
-        frames = timeline.separate_runs(frames, account)
+        frames = timeline.separate_runs(frames, audit)
     source = np.repeat(np.arange(len(frames)), [frame.height for frame in frames.values()])
     rows = pl.concat(frames.values(), how="diagonal").with_columns(
         file=pl.Series(list(frames), dtype=files).gather(source)
     )
     if not series:
-        rows = duplicates.each_point_once(rows, clock, account)
-        rows = to_stored_units(rows, description, account)
+        rows = duplicates.each_point_once(rows, clock, audit)
+        rows = to_stored_units(rows, description, audit)
         return rows.drop("time") if clock == "none" else rows
     if not rows["time"].is_sorted():
         rows = rows.sort("time", maintain_order=True)
     first, key = next(iter(logs.values())), table_of(logger)
-    _check_stamp_of_means(description, key, logs, account)
-    totals.check_rate(rows, description, first.stated_units.get("flow", ""), account)
-    rows = to_stored_units(totals.with_flow_rate(rows, description, account), description, account)
+    _check_stamp_of_means(description, key, logs, audit)
+    totals.check_rate(rows, description, first.stated_units.get("flow", ""), audit)
+    rows = to_stored_units(totals.with_flow_rate(rows, description, audit), description, audit)
     lead = _lead(description)
     if lead not in rows.columns:
         lead = next(name for name in rows.columns if name not in timeline.PLACE)
-    rows = timeline.join_rows_in_turn(rows, lead, account)
-    rows = duplicates.each_instant_once(rows, account)
-    duplicates.check_interleaving(rows, channel_of(lead), key, account)
+    rows = timeline.join_rows_in_turn(rows, lead, audit)
+    rows = duplicates.each_instant_once(rows, audit)
+    duplicates.check_interleaving(rows, channel_of(lead), key, audit)
     return rows
 
 
 def _check_stamp_of_means(
-    description: Description, key: str, logs: Mapping[str, ParsedLog], account: Account
+    description: Description, key: str, logs: Mapping[str, ParsedLog], audit: AuditTrail
 ) -> None:
     """A logger stamps a mean when it writes it, at the end of its interval."""
     file = next((file for file, log in logs.items() if log.means), None)
     if file is None or {"stamp", "clock_offset"} & description.log.model_fields_set:
         return
     if (interval := timeline.row_interval(logs[file].rows)) >= _LONG_MEAN:
-        account.find(
+        audit.add_finding(
             "means-stamped-at-end",
             "warning",
             f"By its header, {file} holds means over {duration(interval)}. A logger stamps a mean "

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from heliotest.description.test import Test
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.calibration import apply_calibrations
 from heliotest.evaluation.exclusions import leave_out
 from heliotest.evaluation.fluid_state import with_fluid_flow, with_heat_capacity
@@ -69,7 +69,7 @@ def sun_of(rows: pl.DataFrame, mount: Mount) -> SunAngles:
 
 
 def with_irradiances(
-    test: Test, rows: pl.DataFrame, mount: Mount | None, account: Account
+    test: Test, rows: pl.DataFrame, mount: Mount | None, audit: AuditTrail
 ) -> pl.DataFrame:
     """Add each irradiance for which another channel stands in.
 
@@ -83,14 +83,14 @@ def with_irradiances(
     if mount is None:
         _check_without_sun(test, rows)
         if "incidence" not in rows.columns:
-            _note_no_incidence(test, rows, account)
+            _note_no_incidence(test, rows, audit)
     elif mount.tracking == "single-axis" or {"dni", "horizontal"}.intersection(rows.columns):
         sun = sun_of(rows, mount)
         if "incidence" not in rows.columns:
-            account.findings += _beam_against_dni(rows, sun)
+            audit.findings += _beam_against_dni(rows, sun)
         if "horizontal" in rows.columns:
-            rows = _transposed(rows, sun, account)
-        _note_unbounded_rotation(rows, sun, account)
+            rows = _transposed(rows, sun, audit)
+        _note_unbounded_rotation(rows, sun, audit)
         rows = _with_angles(test, rows, sun)
     return _with_diffuse(test, rows).drop("beam", "dni", strict=False)
 
@@ -139,7 +139,7 @@ def _with_set_angles(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(incidence=angle(squared("longitudinal") + squared("transversal")))
 
 
-def with_row_shading(test: Test, samples: pl.DataFrame, account: Account) -> pl.DataFrame:
+def with_row_shading(test: Test, samples: pl.DataFrame, audit: AuditTrail) -> pl.DataFrame:
     """Leave out the samples in which one row shades the next.
 
     Under field limits a small shadow is taken off the beam instead: in winter, every oblique sun
@@ -151,7 +151,7 @@ def with_row_shading(test: Test, samples: pl.DataFrame, account: Account) -> pl.
     kept = shade == 0
     if test.limits.field and "diffuse" in samples.columns and "horizontal" not in samples.columns:
         kept |= (shade <= _SMALL_SHADOW) & pl.col("diffuse").is_not_null()
-    rows = leave_out(samples, {"row shading": ~kept}, account)
+    rows = leave_out(samples, {"row shading": ~kept}, audit)
     if small := int((rows["shaded"] > 0).sum()):
         beam = (pl.col("irradiance") - pl.col("diffuse")).clip(0).fill_null(0)
         rows = rows.with_columns(
@@ -163,7 +163,7 @@ def with_row_shading(test: Test, samples: pl.DataFrame, account: Account) -> pl.
             "pyranometer; the uncertainties include its error."
         )
     if small or rows.height < samples.height:
-        account.find(
+        audit.add_finding(
             "rows-shaded",
             "note" if rows.height else "warning",
             f"By the rows' pitch and length, {1 - rows.height / samples.height:.0%} of the "
@@ -193,12 +193,12 @@ def _check_without_sun(test: Test, rows: pl.DataFrame) -> None:
         )
 
 
-def _transposed(rows: pl.DataFrame, sun: SunAngles, account: Account) -> pl.DataFrame:
+def _transposed(rows: pl.DataFrame, sun: SunAngles, audit: AuditTrail) -> pl.DataFrame:
     dni = rows["dni"].to_numpy() if "dni" in rows.columns else None
     day = day_of_year(seconds(rows["time"]))
     in_plane = sun.from_horizontal(day, rows["horizontal"].to_numpy(), dni)
     split = "the diffuse fraction of Erbs et al." if dni is None else "the DNI"
-    account.find(
+    audit.add_finding(
         "irradiance-transposed",
         "warning",
         "The irradiance in the collector's plane was not measured. It is computed from "
@@ -210,28 +210,28 @@ def _transposed(rows: pl.DataFrame, sun: SunAngles, account: Account) -> pl.Data
     return rows.with_columns(pl.Series("irradiance", in_plane, nan_to_null=True))
 
 
-def check_headers(test: Test, account: Account) -> None:
+def check_headers(test: Test, audit: AuditTrail) -> None:
     """Warn where the header of a sensor in the plane says that it is level."""
     site, given = test.description.site, test.description.channels.given()
     level = site.tracking == "fixed" and site.tilt is not None and site.tilt < _NEARLY_LEVEL
-    shown = any(finding.code == "irradiance-horizontal" for finding in account.findings)
+    shown = any(finding.code == "irradiance-horizontal" for finding in audit.findings)
     if level or shown or site.source == "simulator":
         return
     for name in ("irradiance", "diffuse", "beam"):
         for column in given[name].columns if name in given else ():
             if _SAYS_LEVEL.search(str(column)):
                 evidence = f'The header "{column}" says that its sensor is level'
-                account.findings.append(level_pyranometer(evidence, name))
+                audit.findings.append(level_pyranometer(evidence, name))
                 return
 
 
-def _note_unbounded_rotation(rows: pl.DataFrame, sun: SunAngles, account: Account) -> None:
+def _note_unbounded_rotation(rows: pl.DataFrame, sun: SunAngles, audit: AuditTrail) -> None:
     told = sun.surface.max_rotation or {"rotation", "incidence"}.intersection(rows.columns)
     if told or sun.surface.tracking != "single-axis" or "irradiance" not in rows.columns:
         return
     furthest = abs(sun.rotation[rows["irradiance"].to_numpy() > _SUNNY]).max(initial=0)
     if furthest > _USUAL_STOP:
-        account.find(
+        audit.add_finding(
             "tracker-without-stop",
             "note",
             f"The tracker is taken to follow the sun as far as {furthest:.0f}° from its rest. If "
@@ -254,11 +254,11 @@ def _missing_for_sun(test: Test, rows: pl.DataFrame) -> str:
     return listed(needed, most=len(needed))
 
 
-def _note_no_incidence(test: Test, rows: pl.DataFrame, account: Account) -> None:
+def _note_no_incidence(test: Test, rows: pl.DataFrame, audit: AuditTrail) -> None:
     site = test.description.site
     if site.source == "sun" and site.tracking != "two-axis":
         placed = site.latitude is not None or site.longitude is not None
-        account.find(
+        audit.add_finding(
             "no-incidence",
             "warning" if placed and test.description.log.kind == "series" else "note",
             "The angle of incidence is unknown, so K is taken as 1, and any oblique sun lowers "

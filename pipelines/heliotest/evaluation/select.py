@@ -8,7 +8,7 @@ import polars as pl
 
 from heliotest.description.test import Test
 from heliotest.evaluation import exclusions
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.fluid_state import density, fluid_of
 from heliotest.evaluation.frames import to_measurements, to_table, with_units, without_units
 from heliotest.evaluation.merge import Readings
@@ -46,30 +46,30 @@ class Selection:
     density: float | None  # kg/m³, typical
     limits: list[Requirement]
     exclusions: list[Exclusion]
-    account: Account  # of the readings too
+    audit: AuditTrail  # of the readings too
 
 
 def select_points(test: Test, readings: Readings) -> Selection:
-    account, description, clock = readings.account + Account(), test.description, readings.clock
+    audit, description, clock = readings.audit.copy(), test.description, readings.clock
     mount = mount_of(test, clock)
     rows, logs = without_units(readings.rows), readings.logs
     del readings  # so that the rows are freed as they are filtered
     rows = rows.drop("time") if clock == "none" else rows
-    check_sensors(test, rows, mount, account)
+    check_sensors(test, rows, mount, audit)
     rows = calibrate(test, rows)
-    rows = with_irradiances(test, rows, mount, account)
+    rows = with_irradiances(test, rows, mount, audit)
     drawn = overview(rows, description.collector.area)
-    rows, excluded = exclusions.without_excluded(test, rows, clock, account)
-    rows = exclusions.complete_rows(rows, account)
-    samples, standstill = exclusions.in_operation(test, rows, account)
+    rows, excluded = exclusions.without_excluded(test, rows, clock, audit)
+    rows = exclusions.complete_rows(rows, audit)
+    samples, standstill = exclusions.in_operation(test, rows, audit)
     samples, standstill = (with_sun_angles(test, part, mount) for part in (samples, standstill))
-    samples = with_row_shading(test, samples, account)
+    samples = with_row_shading(test, samples, audit)
     typical_density = _typical_density(test, samples)
     samples, standstill = (part.drop(_ATMOSPHERE, strict=False) for part in (samples, standstill))
     measured = to_measurements(samples)
-    account.findings += find_mistakes(_rig(test, mount, account), to_measurements(rows), measured)
-    check_headers(test, account)
-    _drop_time_zone_mend_if_lagging(account)
+    audit.findings += find_mistakes(_rig(test, mount, audit), to_measurements(rows), measured)
+    check_headers(test, audit)
+    _drop_time_zone_mend_if_lagging(audit)
     del rows
 
     medium = description.collector.medium
@@ -97,11 +97,11 @@ def select_points(test: Test, readings: Readings) -> Selection:
         density=typical_density,
         limits=found.requirements,
         exclusions=excluded,
-        account=account,
+        audit=audit,
     )
 
 
-def _rig(test: Test, mount: Mount | None, account: Account) -> Rig:
+def _rig(test: Test, mount: Mount | None, audit: AuditTrail) -> Rig:
     description = test.description
     given = description.channels.given()
     return Rig(
@@ -118,7 +118,7 @@ def _rig(test: Test, mount: Mount | None, account: Account) -> Rig:
         flow_meter=description.fluid.flow_meter,
         stamp_known=bool({"stamp", "clock_offset"} & description.log.model_fields_set)
         or bool(description.loggers)
-        or any(f.code in ("means-stamped-at-end", "logger-lag") for f in account.findings),
+        or any(f.code in ("means-stamped-at-end", "logger-lag") for f in audit.findings),
         sources={
             n: source.model_dump(mode="json", exclude_unset=True) for n, source in given.items()
         },
@@ -127,11 +127,11 @@ def _rig(test: Test, mount: Mount | None, account: Account) -> Rig:
     )
 
 
-def _drop_time_zone_mend_if_lagging(account: Account) -> None:
+def _drop_time_zone_mend_if_lagging(audit: AuditTrail) -> None:
     """Where one logger is out of step, a new zone for all of them would not mend the sun's path."""
-    if any(finding.code == "logger-lag" for finding in account.findings):
+    if any(finding.code == "logger-lag" for finding in audit.findings):
         advice = "The loggers' clocks disagree, so mend that first: see logger-lag."
-        account.findings = [
+        audit.findings = [
             f.model_copy(
                 update={
                     "mend": None,
@@ -141,7 +141,7 @@ def _drop_time_zone_mend_if_lagging(account: Account) -> None:
             )
             if f.code == "sun-path"
             else f
-            for f in account.findings
+            for f in audit.findings
         ]
 
 

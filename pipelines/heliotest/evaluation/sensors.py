@@ -10,7 +10,7 @@ from heliotest.description.log_form import Column
 from heliotest.description.schema import Description
 from heliotest.description.sources import channel_of
 from heliotest.description.test import Test
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.calibration import apply_calibrations, dated_calibrations
 from heliotest.evaluation.fluid_state import with_fluid_flow, with_heat_capacity
 from heliotest.evaluation.frames import seconds
@@ -36,7 +36,7 @@ _MAY_SATURATE = ("outlet", "rise", "ambient", "flow", "power", "wind")
 
 
 def with_means(
-    description: Description, rows: pl.DataFrame, clock: Clock, account: Account
+    description: Description, rows: pl.DataFrame, clock: Clock, audit: AuditTrail
 ) -> pl.DataFrame:
     """Replace a channel's several sensors by their mean, which is missing where one of them is."""
     for name, source in description.channels.given().items():
@@ -45,10 +45,10 @@ def with_means(
             continue
         sensors = dict(zip(description.channels.keys_of(name), source.columns, strict=True))
         some = rows if clock == "none" else _sample(rows)
-        _check_complete(some, name, {key: sensors[key] for key in keys}, account)
+        _check_complete(some, name, {key: sensors[key] for key in keys}, audit)
         for a, b in combinations(keys, 2):
             between = f'the columns "{sensors[a]}" and "{sensors[b]}" of channels.{name}'
-            pair = name, pl.col(a), pl.col(b), between, account
+            pair = name, pl.col(a), pl.col(b), between, audit
             if clock != "none" and _check_step(description, some, *pair):
                 break
             if _check_agreement(some, *pair):
@@ -58,13 +58,13 @@ def with_means(
     return rows
 
 
-def check_sensors(test: Test, rows: pl.DataFrame, mount: Mount | None, account: Account) -> None:
+def check_sensors(test: Test, rows: pl.DataFrame, mount: Mount | None, audit: AuditTrail) -> None:
     """`rows` are the readings, uncalibrated, under the names without units."""
     if "time" not in rows.columns or rows["time"].has_nulls() or not rows.height:
         return
     if test.description.log.kind == "series":
-        _check_saturation(test, rows, account)
-    _check_calibration_starts(test.description, rows, account)
+        _check_saturation(test, rows, audit)
+    _check_calibration_starts(test.description, rows, audit)
     pairs = list(_redundant(test, mount))
     if not pairs:
         return
@@ -76,7 +76,7 @@ def check_sensors(test: Test, rows: pl.DataFrame, mount: Mount | None, account: 
         )
     for name, other, words in pairs:
         between = f"channels.{name} and {words}"
-        _check_step(test.description, some, name, pl.col(name), other, between, account)
+        _check_step(test.description, some, name, pl.col(name), other, between, audit)
 
 
 def _redundant(test: Test, mount: Mount | None) -> Iterator[tuple[str, pl.Expr, str]]:
@@ -120,7 +120,7 @@ def _difference(name: str, first: pl.Expr, second: pl.Expr) -> tuple[pl.Expr, fl
 
 
 def _check_agreement(
-    rows: pl.DataFrame, name: str, first: pl.Expr, second: pl.Expr, between: str, account: Account
+    rows: pl.DataFrame, name: str, first: pl.Expr, second: pl.Expr, between: str, audit: AuditTrail
 ) -> bool:
     """Whether two sensors of a mean were found, and reported, to measure different things."""
     if name in _UNEVEN:
@@ -137,7 +137,7 @@ def _check_agreement(
     apart = gaps["gap"].filter(gaps["gap"] > allowed).to_numpy()
     if len(apart) <= _OFTEN * gaps.height:
         return False
-    account.find(
+    audit.add_finding(
         "sensors-disagree",
         "warning",
         f"For {len(apart) / gaps.height:.0%} of the operating time, {between} differ by about "
@@ -158,12 +158,12 @@ def _high_rise(rows: pl.DataFrame) -> float:
 
 
 def _check_complete(
-    rows: pl.DataFrame, name: str, sensors: Mapping[str, Column], account: Account
+    rows: pl.DataFrame, name: str, sensors: Mapping[str, Column], audit: AuditTrail
 ) -> None:
     rows = _in_operation(rows).filter(pl.any_horizontal(pl.col(*sensors).is_not_null()))
     worst = max(sensors, key=lambda key: rows[key].null_count())
     if (lacking := rows[worst].null_count()) > _OFTEN * rows.height:
-        account.find(
+        audit.add_finding(
             "mean-incomplete",
             "warning",
             f'The column "{sensors[worst]}" of channels.{name} has no reading for '
@@ -173,13 +173,13 @@ def _check_complete(
 
 
 def _check_calibration_starts(
-    description: Description, rows: pl.DataFrame, account: Account
+    description: Description, rows: pl.DataFrame, audit: AuditTrail
 ) -> None:
     last = float(seconds(rows["time"]).max())
     for name in description.channels.given():
         dated = dated_calibrations(description, name)
         if late := [each.since for start, each in dated if start.timestamp() > last]:
-            account.find(
+            audit.add_finding(
                 "calibration-unused",
                 "warning",
                 f"The calibration of channels.{name} from {late[0]} starts after the last reading, "
@@ -195,14 +195,14 @@ def _check_step(
     first: pl.Expr,
     second: pl.Expr,
     between: str,
-    account: Account,
+    audit: AuditTrail,
 ) -> bool:
     """Whether a step between two measurements of the channel was found, and reported."""
     difference, least, scale, unit = _difference(name, first, second)
     rows = _in_operation(rows)
     step = find_step(seconds(rows["time"]), rows.select(difference).to_series().to_numpy(), least)
     if step is not None:
-        account.find(
+        audit.add_finding(
             "sensor-step",
             "warning",
             f"The difference between {between} steps from {scale * step.before:+.2f}{unit} to "
@@ -213,7 +213,7 @@ def _check_step(
     return step is not None
 
 
-def _check_saturation(test: Test, rows: pl.DataFrame, account: Account) -> None:
+def _check_saturation(test: Test, rows: pl.DataFrame, audit: AuditTrail) -> None:
     channels, outdoors = test.description.channels, test.description.site.source == "sun"
     flowing = _in_operation(rows.with_row_index().select("index", "flow"))["index"]
     for name, source in channels.given().items():
@@ -227,7 +227,7 @@ def _check_saturation(test: Test, rows: pl.DataFrame, account: Account) -> None:
             continue
         count = np.count_nonzero(values >= ceiling)
         logged = float(f"{unit.logged(ceiling):.7g}")
-        account.find(
+        audit.add_finding(
             "sensor-saturated",
             "warning",
             f"The {CHANNELS[name].label} saturates at {logged:g} {channels.unit_name(name)}: it "

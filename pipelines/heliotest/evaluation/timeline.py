@@ -8,7 +8,7 @@ import polars as pl
 
 from heliotest.description.log_form import Log
 from heliotest.description.sources import channel_of
-from heliotest.evaluation.account import IN_TURN, Account
+from heliotest.evaluation.audit import IN_TURN, AuditTrail
 from heliotest.evaluation.frames import instants, seconds
 from heliotest_models.arrays import DAY, Array, Mask
 from heliotest_models.quality.wording import listed
@@ -38,7 +38,7 @@ def correct_stamps(rows: pl.DataFrame, log: Log) -> pl.DataFrame:
     return rows.with_columns(pl.col("time") + pl.duration(microseconds=round(shift * 1e6)))
 
 
-def separate_runs(files: Mapping[str, pl.DataFrame], account: Account) -> dict[str, pl.DataFrame]:
+def separate_runs(files: Mapping[str, pl.DataFrame], audit: AuditTrail) -> dict[str, pl.DataFrame]:
     """Elapsed time may start again in each file: move one that collides behind the earlier ones."""
     placed: dict[str, pl.DataFrame] = {}
     moved = []
@@ -54,7 +54,7 @@ def separate_runs(files: Mapping[str, pl.DataFrame], account: Account) -> dict[s
             moved.append(file)
         placed[file] = rows.with_columns(instants("time", time))
     if moved:
-        account.find(
+        audit.add_finding(
             "elapsed-time-restarts",
             "note",
             f"Elapsed time starts again in {len(moved)} of the logs, first in {moved[0]}. Each "
@@ -95,7 +95,7 @@ def resample(time: Array, source: pl.DataFrame, name: str, *, nearest: bool) -> 
     return pl.Series(name, result, nan_to_null=True)
 
 
-def join_rows_in_turn(rows: pl.DataFrame, lead: str, account: Account) -> pl.DataFrame:
+def join_rows_in_turn(rows: pl.DataFrame, lead: str, audit: AuditTrail) -> pl.DataFrame:
     """Join what boards or schedules write to one file in turn, as if each had a file of its own.
 
     The rows are sorted by time. Those with the `lead` channel take the others' values.
@@ -134,12 +134,12 @@ def join_rows_in_turn(rows: pl.DataFrame, lead: str, account: Account) -> pl.Dat
     if not names:
         return rows
     for name in rows.columns:  # an empty cell of another board's row is no missing value
-        if name in account.missing:
+        if name in audit.missing:
             kept = rows[name].filter(~joined).null_count()
-            account.missing[name] = min(account.missing[name], kept)
-    account.left_out[IN_TURN] += int(joined.sum())
+            audit.missing[name] = min(audit.missing[name], kept)
+    audit.left_out[IN_TURN] += int(joined.sum())
     labels = listed(list(dict.fromkeys(CHANNELS[channel_of(name)].label for name in names)))
-    account.find(
+    audit.add_finding(
         "rows-in-turn",
         "note",
         f"The rows with the {CHANNELS[channel_of(lead)].label} lack the {labels}, which other "

@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from heliotest.description.schema import Description
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.frames import seconds
 from heliotest_models.arrays import Array
 from heliotest_models.quantities import CHANNELS, find_unit
@@ -24,7 +24,7 @@ _FINE = 0.002  # a last digit under this share of a step is lost in a flow meter
 _Point = tuple[float, float]
 
 
-def with_flow_rate(rows: pl.DataFrame, description: Description, account: Account) -> pl.DataFrame:
+def with_flow_rate(rows: pl.DataFrame, description: Description, audit: AuditTrail) -> pl.DataFrame:
     """Turn a running total into its rate per second.
 
     The rows are sorted by time. A fall of the total is a rollover or a reset: that one step is
@@ -40,7 +40,7 @@ def with_flow_rate(rows: pl.DataFrame, description: Description, account: Accoun
     rises, falls = int(np.sum(changes > 0)), int(np.sum(changes < 0))
     if not rises or falls > max(rises / 4, 2):
         unit = description.channels.unit_name("flow")
-        account.find(
+        audit.add_finding(
             "flow-not-a-total",
             "error",
             f'channels.flow.unit is "{unit}", which means a running total, but the column rises '
@@ -53,7 +53,7 @@ def with_flow_rate(rows: pl.DataFrame, description: Description, account: Accoun
     before, after = (pl.Series(name, side, nan_to_null=True) for name, side in sides.items())
     centred = ((before + after) / 2).fill_null(before).fill_null(after)
     flow = {"end": before, "start": after}.get(description.log.stamp, centred)
-    _note_resolution(rate, digit, falls, description.channels.unit_name("flow"), account)
+    _note_resolution(rate, digit, falls, description.channels.unit_name("flow"), audit)
     at = np.searchsorted(time, seconds(rows["time"])).clip(max=len(time) - 1)
     return rows.with_columns(flow=pl.when(pl.col("flow").is_not_null()).then(flow[at]))
 
@@ -123,13 +123,13 @@ def _taut_string(x: Array, y: Array, slack: float) -> Array:
     return np.asarray(np.interp(x, knots, heights))
 
 
-def _note_resolution(rate: Array, digit: float, falls: int, unit: str, account: Account) -> None:
+def _note_resolution(rate: Array, digit: float, falls: int, unit: str, audit: AuditTrail) -> None:
     flowing = rate[rate > 0]
     if not flowing.size:
         return
     minutes = 100 * digit / float(np.quantile(flowing, 0.75)) / 60
     restarts = f" It rolls over or is reset {falls:,} time{'s' * (falls > 1)}." * bool(falls)
-    account.find(
+    audit.add_finding(
         "flow-from-total",
         "note",
         f"The flow is the slope of a running total that moves in steps of {digit:.3g} {unit}. A "
@@ -147,11 +147,13 @@ def _only_rises(values: Array) -> bool:
     return rises >= _FEWEST_RISES and few_falls
 
 
-def check_rate(rows: pl.DataFrame, description: Description, stated: str, account: Account) -> None:
+def check_rate(
+    rows: pl.DataFrame, description: Description, stated: str, audit: AuditTrail
+) -> None:
     """Warn where a column that only rises was declared a rate. `stated` is its header's unit."""
     long = "power" in rows.columns and np.ptp(seconds(rows["time"])) > _LONGEST_MORNING
     if long and _only_rises(rows["power"].drop_nulls().to_numpy()):
-        account.find(
+        audit.add_finding(
             "power-is-a-total",
             "warning",
             "The column of channels.power only rises, so it is the heat meter's energy and no "
@@ -165,7 +167,7 @@ def check_rate(rows: pl.DataFrame, description: Description, stated: str, accoun
         return
     units = CHANNELS["flow"].units
     unit = find_unit(stated, {name: unit for name, unit in units.items() if unit.cumulative})
-    account.find(
+    audit.add_finding(
         "flow-is-a-total",
         "warning",
         f"The column of channels.flow only rises, from {values[0]:.7g} to {values.max():.7g}, so "

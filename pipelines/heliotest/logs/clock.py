@@ -12,9 +12,9 @@ from heliotest.logs.damage import Fault
 from heliotest.logs.dates import read_dates, say_order
 from heliotest.logs.daylight import find_offsets, is_newest_first, offsets_around
 from heliotest.logs.header import printable
+from heliotest.logs.issues import ParseIssues
 from heliotest.logs.spellings import respell
 from heliotest.logs.stamps import DAY, HOUR, MINUTE, PARTS, SAME_DAY
-from heliotest.logs.tally import Tally
 from heliotest.logs.time_column import EPOCH, TimeColumn, Timed, with_time, zone_of
 from heliotest.logs.undated import from_counts
 from heliotest_models.errors import InputError
@@ -24,49 +24,52 @@ _DIFFERING = 0.2  # of the rows that share their stamp with the row before
 _NO_HALF_DAY = r"(?i:[AP]\.? ?M\.?)(?: .*)?|[A-Z]{1,4}|(?i:uhr|h|hrs?\.?|hours)"
 
 
-def read_times(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Tally) -> Timed:
-    """`rows` holds `line` and the parts of the stamps. Rows without a time go to the tally."""
+def read_times(rows: pl.DataFrame, column: TimeColumn, form: LogForm, issues: ParseIssues) -> Timed:
+    """`rows` holds `line` and the parts of the stamps. Rows without a time are rejected."""
     dated, clocked, numbered = (rows[name].count() for name in ("@date", "@clock", "@number"))
     if dated > max(numbered, clocked - dated):
-        timed = _from_dates(rows, column, form, tally)
+        timed = _from_dates(rows, column, form, issues)
     else:
-        timed = from_counts(rows, column, form, tally)
+        timed = from_counts(rows, column, form, issues)
     if timed.clock == "local":
-        timed = _apply_zone(timed, column, form, tally)
+        timed = _apply_zone(timed, column, form, issues)
     stamped = timed.rows.with_columns(pl.col("@time").cast(pl.Datetime("us", "UTC")))
     return replace(timed, rows=stamped.drop(PARTS.names()))
 
 
-def _from_dates(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Tally) -> Timed:
+def _from_dates(
+    rows: pl.DataFrame, column: TimeColumn, form: LogForm, issues: ParseIssues
+) -> Timed:
     rows = _fill_dates(rows)
     runs = rows["@date"].rle().struct.unnest().cast({"value": pl.String})
     counts = runs.drop_nulls().group_by("value", maintain_order=True).sum()
     order = form.date_order or _order_in(column.heading)
-    dates = read_dates(dict(counts.iter_rows()), order, tally.label)
+    dates = read_dates(dict(counts.iter_rows()), order, issues.label)
     if dates.guessed:
         days = dates.days.values()
-        message = say_order(tally.label, dates.order, min(days), max(days))
-        tally.note("date-order-guessed", "note", message)
+        message = say_order(issues.label, dates.order, min(days), max(days))
+        issues.add_finding("date-order-guessed", "note", message)
     if dates.mended:
         line = rows["line"].filter(rows["@date"] == dates.mended)[0]
-        tally.note(
+        issues.add_finding(
             "dates-mended",
             "warning",
-            f'{tally.label}, line {line}: "{dates.mended}" was read as {dates.days[dates.mended]}, '
-            "and the dates like it alike, since only then do they continue their neighbours. "
-            "A spreadsheet seems to have misread them: use the logger's own export if you can.",
+            f'{issues.label}, line {line}: "{dates.mended}" was read as '
+            f"{dates.days[dates.mended]}, and the dates like it alike, since only then do they "
+            "continue their neighbours. A spreadsheet seems to have misread them: use the logger's "
+            "own export if you can.",
         )
     midnights = {text: (day - EPOCH).days * DAY for text, day in dates.days.items()}
     by_run = runs["value"].replace_strict(midnights, default=None, return_dtype=pl.Int64)
     midnight = by_run.gather(np.repeat(np.arange(len(runs), dtype=np.uint32), runs["len"]))
-    rows = with_time(rows, pl.lit(midnight) + pl.col("@clock"), column, tally)
-    _refuse_half_days(rows, column, tally.label)
-    _refuse_periods(rows, column, tally.label)
+    rows = with_time(rows, pl.lit(midnight) + pl.col("@clock"), column, issues)
+    _refuse_half_days(rows, column, issues.label)
+    _refuse_periods(rows, column, issues.label)
     dates_only = rows["@clock"].max() == 0
-    return Timed(_spread_over_minutes(rows, tally), "local", dates.order, dates_only)
+    return Timed(_spread_over_minutes(rows, issues), "local", dates.order, dates_only)
 
 
-def _spread_over_minutes(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
+def _spread_over_minutes(rows: pl.DataFrame, issues: ParseIssues) -> pl.DataFrame:
     """Give their seconds back to rows that share a minute, where most minutes have several."""
     if rows.height < 20 or (rows["@clock"].head(200) % MINUTE).sum():
         return rows
@@ -94,10 +97,10 @@ def _spread_over_minutes(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
     slots = np.where(starts, np.maximum(counts, usual), counts)
     place += np.repeat(slots - counts, counts)
     slots = np.where(np.roll(starts, 1 if backwards else -1), np.maximum(counts, usual), slots)
-    tally.note(
+    issues.add_finding(
         "time-form-assumed",
         "note",
-        f"{tally.label}: the stamps have no seconds, and about {usual} rows share each minute. "
+        f"{issues.label}: the stamps have no seconds, and about {usual} rows share each minute. "
         "They were spread evenly over it.",
     )
     seconds = place * MINUTE // np.repeat(slots, counts)
@@ -157,7 +160,7 @@ def _order_in(heading: str) -> DateOrder | None:
     return "month-first" if "mmddyy" in letters else None
 
 
-def _apply_zone(timed: Timed, column: TimeColumn, form: LogForm, tally: Tally) -> Timed:
+def _apply_zone(timed: Timed, column: TimeColumn, form: LogForm, issues: ParseIssues) -> Timed:
     rows, stated = timed.rows, pl.col("@offset")
     zone = zone_of(column, form)
     if zone is None and not rows["@offset"].count():
@@ -171,13 +174,13 @@ def _apply_zone(timed: Timed, column: TimeColumn, form: LogForm, tally: Tally) -
     else:
         found = find_offsets(rows["@time"].to_numpy(), zone)
         faults = np.where(rows["@offset"].is_null(), found.faults, Fault.NONE).astype(np.uint8)
-        tally.reject(rows["line"].to_numpy(), faults)
+        issues.reject_faulty(rows["line"].to_numpy(), faults)
         if found.unchanged_at is not None:
             winter, summer = offsets_around(rows["@time"][found.unchanged_at], zone)
-            tally.note(
+            issues.add_finding(
                 "clock-ignores-daylight-saving",
                 "warning",
-                f"{tally.label}, line {rows['line'][found.unchanged_at]}: the clocks of "
+                f"{issues.label}, line {rows['line'][found.unchanged_at]}: the clocks of "
                 f"{form.timezone} change here, but the log's runs on. If the logger keeps one "
                 f'time all year, set log.timezone to "{winter}" for standard time, or to '
                 f'"{summer}" if it was set in summer.',
@@ -187,11 +190,11 @@ def _apply_zone(timed: Timed, column: TimeColumn, form: LogForm, tally: Tally) -
         rows = rows if sound.all() else rows.filter(sound)
         offsets, shifted = pl.lit(pl.Series(found.offsets[sound])), bool(found.offsets.any())
     if shifted and header_says_utc(column.heading):
-        tally.note(
+        issues.add_finding(
             "timezone-contradicts-header",
             "warning",
-            f'{tally.label}: the time column is headed "{printable(column.heading)}", but was read '
-            f'in log.timezone, {form.timezone}. If the header is right, set that to "UTC".',
+            f'{issues.label}: the time column is headed "{printable(column.heading)}", but was '
+            f'read in log.timezone, {form.timezone}. If the header is right, set that to "UTC".',
             {"log.timezone": "UTC"},
         )
     time = pl.col("@time") - stated.fill_null(offsets)

@@ -8,7 +8,7 @@ import polars as pl
 
 from heliotest.logs.types import ParsedLog
 
-Lines = Sequence[tuple[int, int]]  # ranges in rising order, each with its first and last line
+LineRanges = Sequence[tuple[int, int]]  # ranges in rising order, each with its first and last line
 
 
 def earlier_name(file: str, sha256: str) -> str:
@@ -16,18 +16,20 @@ def earlier_name(file: str, sha256: str) -> str:
     return f"{file} (earlier {sha256[:8]})"
 
 
-def with_lines(logs: Mapping[str, ParsedLog], lines: Mapping[str, Lines]) -> dict[str, ParsedLog]:
+def with_lines(
+    logs: Mapping[str, ParsedLog], lines: Mapping[str, LineRanges]
+) -> dict[str, ParsedLog]:
     """Each log that `lines` names is cut down to those."""
     return {file: _cut(log, lines[file]) if file in lines else log for file, log in logs.items()}
 
 
-def _cut(log: ParsedLog, lines: Lines) -> ParsedLog:
+def _cut(log: ParsedLog, lines: LineRanges) -> ParsedLog:
     rows = log.rows.filter(is_within(log.rows["line"], lines))
     missing = {name: rows[name].null_count() for name in log.missing if name in rows.columns}
     return replace(log, rows=rows, rejected={}, missing=missing)
 
 
-def is_within(line: pl.Series, lines: Lines) -> pl.Series:
+def is_within(line: pl.Series, lines: LineRanges) -> pl.Series:
     edges = [edge for first, last in lines for edge in (first, last + 1)]
     return pl.Series(np.searchsorted(edges, line.to_numpy(), side="right") % 2 == 1)
 

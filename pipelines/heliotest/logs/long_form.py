@@ -14,10 +14,10 @@ import polars as pl
 from heliotest.description.log_form import Column
 from heliotest.logs import bounds
 from heliotest.logs.cells import Kind, fold
+from heliotest.logs.columns import guess_time, time_positions
 from heliotest.logs.header import printable, split_unit
 from heliotest.logs.layout import Layout
 from heliotest.logs.lines import Lines
-from heliotest.logs.picks import guess_time, time_positions
 from heliotest.logs.text import Text
 from heliotest_models.errors import InputError
 

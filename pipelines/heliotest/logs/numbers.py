@@ -48,7 +48,7 @@ def find_decimal(cells: Iterable[str]) -> str | None:
 
 
 def plain_numbers(column: pl.Series, mark: str | None) -> pl.Expr:
-    """The quick reading, which leaves null whatever needs a second look."""
+    """The quick reading, which leaves null whatever `read_numbers` must judge."""
     texts = pl.col(column.name)
     if any(cell and cell != cell.strip() for cell in column.head(3).to_list()):
         texts = texts.str.strip_chars()

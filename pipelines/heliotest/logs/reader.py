@@ -13,8 +13,8 @@ from heliotest.description.log_form import Column, LogForm, TimeChannel
 from heliotest.description.sources import find_channel
 from heliotest.description.toml_files import validate
 from heliotest.logs.cells import same_unit
+from heliotest.logs.columns import ColumnMap, guess_time, refuse_wrong_clock, time_positions
 from heliotest.logs.header import Header, printable
-from heliotest.logs.picks import Picks, guess_time, refuse_wrong_clock, time_positions
 from heliotest.logs.sheets import read_sheets
 from heliotest.logs.survey import survey_log
 from heliotest.logs.table import Table, no_rows, open_tables, read_table, reading
@@ -82,12 +82,12 @@ def _read_columns(
         for at in others
     }
     numbers |= {spare: at for spare, (_, at) in spares.items()}
-    picks = Picks(time_positions(layout, time, label), numbers, names=names)
+    column_map = ColumnMap(time_positions(layout, time, label), numbers, names=names)
     if time:
-        refuse_wrong_clock(layout, picks, label)
-    if weather_only and header_says_utc(layout.header.text(picks.time)):
+        refuse_wrong_clock(layout, column_map, label)
+    if weather_only and header_says_utc(layout.header.text(column_map.time)):
         form = form.model_copy(update={"timezone": "UTC"})  # log.timezone is the rig's
-    parsed = replace(read_table(table, form, time, picks), absent=absent)
+    parsed = replace(read_table(table, form, time, column_map), absent=absent)
     for spare, (name, _) in spares.items():
         parsed = _filled(parsed, name, spare, label)
     return parsed

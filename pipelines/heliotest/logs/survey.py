@@ -9,8 +9,8 @@ import polars as pl
 
 from heliotest.description.log_form import LogForm, TimeChannel
 from heliotest.logs.cells import Kind, fold, kind_of
+from heliotest.logs.columns import ColumnMap, guess_time, time_positions
 from heliotest.logs.layout import Layout
-from heliotest.logs.picks import Picks, guess_time, time_positions
 from heliotest.logs.sheets import read_sheets
 from heliotest.logs.table import Table, open_tables, read_table, reading
 from heliotest.logs.types import LogSource, ParsedLog
@@ -75,7 +75,7 @@ def survey_log(
             texts = {name: at for name, at in positions.items() if _holds_text(layout, at)}
             numbers = {name: at for name, at in positions.items() if name not in texts}
             part = replace(table, blocks=islice(table.blocks, blocks))
-            return read_table(part, form, own, Picks(stamps, numbers, texts))
+            return read_table(part, form, own, ColumnMap(stamps, numbers, texts))
 
         alike = [table for table in tables if _share_most_names(table, largest)]
         parsed, first = read_sheets(alike, read, form, label), alike[0]

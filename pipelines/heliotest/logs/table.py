@@ -14,17 +14,17 @@ from heliotest.description.log_form import Column, LogForm, TimeChannel
 from heliotest.description.sources import find_channel
 from heliotest.files import DiskError, unreadable_file
 from heliotest.logs.clock import read_times
+from heliotest.logs.columns import ColumnMap
 from heliotest.logs.containers import open_texts
 from heliotest.logs.damage import Fault
 from heliotest.logs.header import printable
+from heliotest.logs.issues import ParseIssues
 from heliotest.logs.layout import Layout, find_layout
 from heliotest.logs.long_form import widen
 from heliotest.logs.marks import blank_marks
-from heliotest.logs.picks import Picks
 from heliotest.logs.scan import Scanner
 from heliotest.logs.stamps import unreadable
 from heliotest.logs.summaries import MOST_ROWS, find_summaries
-from heliotest.logs.tally import Tally
 from heliotest.logs.text import Text
 from heliotest.logs.time_column import TimeColumn
 from heliotest.logs.types import TIME, LogSource, NoLog, ParsedLog
@@ -97,45 +97,49 @@ def _from_first_row(head: bytes, blocks: Iterator[bytes], layout: Layout) -> Ite
     return chain(head.split(b"\n", layout.start)[layout.start :], blocks)
 
 
-def read_table(table: Table, form: LogForm, time: TimeChannel | None, picks: Picks) -> ParsedLog:
+def read_table(
+    table: Table, form: LogForm, time: TimeChannel | None, column_map: ColumnMap
+) -> ParsedLog:
     layout, first_line = table.layout, table.text.first_line + table.layout.start
-    tally = Tally(table.text.title)
-    scanner = Scanner(form, layout, picks, tally)
-    rows = _without_summaries(scanner.read(table.blocks, first_line), picks, tally)
-    names = [*picks.numbers, *picks.texts]
+    issues = ParseIssues(table.text.title)
+    scanner = Scanner(form, layout, column_map, issues)
+    rows = _without_summaries(scanner.read(table.blocks, first_line), column_map, issues)
+    names = [*column_map.numbers, *column_map.texts]
     if rows.is_empty():
         parsed = ParsedLog(no_rows(names), "none" if time is None else "utc")
     elif time is None:
-        parsed = ParsedLog(_without_text_lines(rows, picks, tally), "none")
+        parsed = ParsedLog(_without_text_lines(rows, column_map, issues), "none")
     else:
         column = TimeColumn(
             time,
-            heading=layout.header.text(picks.time),
-            unit=layout.header.unit(picks.time[0]),
-            example=" ".join(cell for at in picks.time for cell in layout.sample[0][at : at + 1]),
+            heading=layout.header.text(column_map.time),
+            unit=layout.header.unit(column_map.time[0]),
+            example=" ".join(
+                cell for at in column_map.time for cell in layout.sample[0][at : at + 1]
+            ),
             preambles={first_line - 1: layout.preamble, **scanner.preambles},
         )
-        timed = read_times(rows, column, form, tally)
+        timed = read_times(rows, column, form, issues)
         rows = timed.rows.rename({"@time": "time"})
         parsed = ParsedLog(
             rows, timed.clock, date_order=timed.date_order, dates_only=timed.dates_only
         )
     rows, own = parsed.rows, _own_marks(form)
-    values = [blank_marks(rows[name], find_channel(name), own) for name in picks.numbers]
+    values = [blank_marks(rows[name], find_channel(name), own) for name in column_map.numbers]
     rows = pl.DataFrame(
-        [rows["line"], rows["time"], *values, *(rows[name] for name in picks.texts)]
+        [rows["line"], rows["time"], *values, *(rows[name] for name in column_map.texts)]
     )
-    units = {name: layout.header.unit(at) for name, at in picks.numbers.items()}
+    units = {name: layout.header.unit(at) for name, at in column_map.numbers.items()}
     return replace(
         parsed,
         rows=rows,
-        rejected=tally.rejected,
+        rejected=issues.rejected,
         missing={column.name: column.null_count() for column in values if column.null_count()},
         stated_units={name: unit for name, unit in units.items() if unit},
-        means=any("Avg" in layout.header.texts(at)[1:] for at in picks.numbers.values()),
-        headings={name: layout.header.names[at] for name, at in picks.numbers.items()},
+        means=any("Avg" in layout.header.texts(at)[1:] for at in column_map.numbers.values()),
+        headings={name: layout.header.names[at] for name, at in column_map.numbers.items()},
         titles=_titles([layout.preamble, *scanner.preambles.values()], layout.separator),
-        findings=[*table.text.findings, *tally.findings(len(rows))],
+        findings=[*table.text.findings, *issues.findings(len(rows))],
     )
 
 
@@ -153,25 +157,30 @@ def no_rows(names: Sequence[str]) -> pl.DataFrame:
     )
 
 
-def _without_summaries(rows: pl.DataFrame, picks: Picks, tally: Tally) -> pl.DataFrame:
-    if not (picks.numbers and 0 < rows.height <= MOST_ROWS):
+def _without_summaries(
+    rows: pl.DataFrame, column_map: ColumnMap, issues: ParseIssues
+) -> pl.DataFrame:
+    if not (column_map.numbers and 0 < rows.height <= MOST_ROWS):
         return rows
     lines, candidates = rows["line"].to_numpy(), np.ones(rows.height, bool)
-    if picks.time:  # a formula that was dragged across the last rows gives them a time too
+    if column_map.time:  # a formula that was dragged across the last rows gives them a time too
         candidates = unreadable(rows)
         candidates[-_EDGE_ROWS:] = True
-    values = np.column_stack([rows[name].to_numpy() for name in picks.numbers])
+    values = np.column_stack([rows[name].to_numpy() for name in column_map.numbers])
     found = find_summaries(values, lines.astype(np.int64), candidates)
-    tally.reject(lines, np.where(found, Fault.SUMMARY, Fault.NONE).astype(np.uint8))
+    issues.reject(lines[found], Fault.SUMMARY)
     return rows.filter(~found)
 
 
-def _without_text_lines(rows: pl.DataFrame, picks: Picks, tally: Tally) -> pl.DataFrame:
+def _without_text_lines(
+    rows: pl.DataFrame, column_map: ColumnMap, issues: ParseIssues
+) -> pl.DataFrame:
     """Without a time to tell by, a row with not one value is a remark."""
-    filled = pl.any_horizontal(rows[name].is_not_null() for name in [*picks.numbers, *picks.texts])
+    filled = pl.any_horizontal(
+        rows[name].is_not_null() for name in [*column_map.numbers, *column_map.texts]
+    )
     sound = rows.select(filled).to_series().to_numpy()
-    faults = np.where(sound, Fault.NONE, Fault.NO_READINGS).astype(np.uint8)
-    tally.reject(rows["line"].to_numpy(), faults)
+    issues.reject(rows["line"].to_numpy()[~sound], Fault.NO_READINGS)
     return rows.filter(sound).with_columns(time=pl.lit(None, TIME))
 
 

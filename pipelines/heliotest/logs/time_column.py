@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, timezone, tzinfo
 
-import numpy as np
 import polars as pl
 
 from heliotest.description.log_form import DateOrder, LogForm, TimeChannel
 from heliotest.logs.damage import Fault
 from heliotest.logs.header import printable
-from heliotest.logs.tally import Tally
+from heliotest.logs.issues import ParseIssues
 from heliotest.logs.types import Clock
 from heliotest_models.errors import InputError
 from heliotest_models.zones import find_zone, header_offset, header_says_utc
@@ -37,16 +36,18 @@ class Timed:
     dates_only: bool = False
 
 
-def with_time(rows: pl.DataFrame, time: pl.Expr, column: TimeColumn, tally: Tally) -> pl.DataFrame:
+def with_time(
+    rows: pl.DataFrame, time: pl.Expr, column: TimeColumn, issues: ParseIssues
+) -> pl.DataFrame:
     rows = rows.with_columns(time.alias("@time"))
     lost = rows["line"].filter(rows["@time"].is_null()).to_numpy()
     if len(lost) == len(rows):
         raise InputError(
-            f'{tally.label}, line {lost[0]}: "{printable(column.example)}" cannot be read as a '
+            f'{issues.label}, line {lost[0]}: "{printable(column.example)}" cannot be read as a '
             "time, nor can the rest of its column.\nCheck channels.time.column and "
             "log.date_order. A stamp may look like 2026-06-05 14:30:00 or 05.06.2026 2:30 PM."
         )
-    tally.reject(lost, np.full(len(lost), Fault.NO_TIME, np.uint8))
+    issues.reject(lost, Fault.NO_TIME)
     return rows.drop_nulls("@time") if len(lost) else rows
 
 

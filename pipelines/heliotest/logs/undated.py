@@ -1,19 +1,20 @@
 """Stamps without a date: numbers, times of day and stopwatches."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 import numpy as np
 import polars as pl
 
-from heliotest.description.log_form import SECONDS, LogForm, find_time_unit
+from heliotest.description.log_form import SECONDS, DateOrder, LogForm, find_time_unit
 from heliotest.logs.damage import Fault
-from heliotest.logs.dates import SERIAL_RANGE, SERIAL_ZERO
+from heliotest.logs.dates import SERIAL_RANGE, SERIAL_ZERO, read_date
 from heliotest.logs.daylight import find_offsets, is_newest_first
 from heliotest.logs.header import printable
-from heliotest.logs.preamble import Preamble, read_preamble
-from heliotest.logs.stamps import DAY, HOUR, MICROSECONDS, TWO_FIELDS
-from heliotest.logs.tally import Tally
+from heliotest.logs.issues import ParseIssues
+from heliotest.logs.stamps import DAY, HOUR, MICROSECONDS, PARTS, TWO_FIELDS, complete, split_stamps
 from heliotest.logs.time_column import EPOCH, TimeColumn, Timed, with_time, zone_of
 from heliotest_models.arrays import Array, Indices
 from heliotest_models.errors import InputError
@@ -25,6 +26,20 @@ _EARLIEST_HOUR, _LATEST_HOUR, _LONGEST_PAUSE = 4, 9, 2  # h: of a day's notes, m
 _SUNLIT = 200.0  # W/m²
 _LONGEST_SUNSHINE = 16 * HOUR  # above _SUNLIT on a fixed or a tracking plane, outside the Arctic
 _LONGEST = 7e9  # s; beyond this a number is no time
+_START_KEY = (
+    r"(acquisition |test )?(start|begin)(ed)?[ _]?(date|time|date ?/? ?time)?|acquisition date"
+)
+
+
+@dataclass(frozen=True)
+class _Preamble:
+    """What the lines above a table say about its time."""
+
+    start: int | None = None  # wall-clock µs at which elapsed time is zero
+    offset: int | None = None  # µs that this clock is ahead of UTC, if stated
+    first: float = 0.0  # s, the time of the first row, and
+    step: float | None = None  # s between rows, for a table that leaves its time column empty
+    counts_seconds: bool = False
 
 
 class UnknownTimeUnit(InputError):
@@ -33,18 +48,20 @@ class UnknownTimeUnit(InputError):
     likely = "s"
 
 
-def from_counts(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Tally) -> Timed:
+def from_counts(
+    rows: pl.DataFrame, column: TimeColumn, form: LogForm, issues: ParseIssues
+) -> Timed:
     """Stamps without a date: numbers, times of day, or nothing but the preamble's step."""
-    preamble = read_preamble(next(iter(column.preambles.values())), form.date_order)
+    preamble = _read_preamble(next(iter(column.preambles.values())), form.date_order)
     numbers = rows["@number"].drop_nulls()
     if rows["@clock"].count() - rows["@date"].count() > len(numbers):
         clock = pl.when(pl.col("@date").is_null()).then("@clock")
-        rows = with_time(rows, clock, column, tally)
+        rows = with_time(rows, clock, column, issues)
         if re.fullmatch(_TENTHS, column.example):
             return _from_clock(rows, HOUR, column, preamble)
-        if _is_minutes_and_seconds(rows, column, tally):
+        if _is_minutes_and_seconds(rows, column, issues):
             return _from_clock(rows.with_columns(pl.col("@time") // 60), HOUR, column, preamble)
-        return _from_clock(_with_afternoons(rows, tally), DAY, column, preamble)
+        return _from_clock(_with_afternoons(rows, issues), DAY, column, preamble)
     if numbers.is_empty() and preamble.step:
         section = pl.Series(np.searchsorted(list(column.preambles), rows["line"]))
         # By line, so that a damaged row still takes its step.
@@ -56,14 +73,14 @@ def from_counts(rows: pl.DataFrame, column: TimeColumn, form: LogForm, tally: Ta
         stated = "s" if preamble.counts_seconds else find_time_unit(column.unit)
         given = column.channel.unit or stated
         if given == "h" and (typed := _hours_as_clock(numbers.to_numpy())) is not None:
-            rows = with_time(rows, typed, column, tally)
-            return _from_clock(_with_afternoons(rows, tally), DAY, column, preamble)
-        seconds, unit = _in_seconds(numbers, given, column, tally.label)
+            rows = with_time(rows, typed, column, issues)
+            return _from_clock(_with_afternoons(rows, issues), DAY, column, preamble)
+        seconds, unit = _in_seconds(numbers, given, column, issues.label)
     time = pl.when(seconds.abs() < _LONGEST).then((seconds * MICROSECONDS).round())
-    rows = with_time(rows, time.cast(pl.Int64), column, tally)
+    rows = with_time(rows, time.cast(pl.Int64), column, issues)
     if unit in ("epoch", "serial"):
         return Timed(rows, "utc" if unit == "epoch" else "local")
-    return _from_elapsed(rows, column, form, preamble, tally)
+    return _from_elapsed(rows, column, form, preamble, issues)
 
 
 def _in_seconds(
@@ -124,7 +141,7 @@ def _passes_noon(hours: Array) -> bool:
     return bool(turns.any() and hours[0] >= _EARLIEST_HOUR and 1 <= hours.min() <= hours.max() < 13)
 
 
-def _with_afternoons(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
+def _with_afternoons(rows: pl.DataFrame, issues: ParseIssues) -> pl.DataFrame:
     """Notes of a day often go 11:00, 12:00, 1:00. An hour before the first is in the afternoon."""
     hours = rows["@time"].to_numpy() / HOUR
     if not _passes_noon(hours):
@@ -136,10 +153,10 @@ def _with_afternoons(rows: pl.DataFrame, tally: Tally) -> pl.DataFrame:
         steps = np.diff(hours[turn:], append=-1)
         late[turn : turn + 1 + np.argmax((steps < 0) | (steps > _LONGEST_PAUSE))] = True
     late &= hours < _LATEST_HOUR
-    tally.note(
+    issues.add_finding(
         "time-form-assumed",
         "note",
-        f"{tally.label}, line {rows['line'][int(np.argmax(late))]}: the hours start again after "
+        f"{issues.label}, line {rows['line'][int(np.argmax(late))]}: the hours start again after "
         "12, and were taken for those of the afternoon.",
     )
     return rows.with_columns(pl.col("@time") + pl.Series(late * 12 * HOUR))
@@ -155,7 +172,7 @@ def is_stopwatch(times: Indices, irradiance: Array) -> bool | None:
     return True if np.ptp(times) > _LONGEST_SUNSHINE else None
 
 
-def _is_minutes_and_seconds(rows: pl.DataFrame, column: TimeColumn, tally: Tally) -> bool:
+def _is_minutes_and_seconds(rows: pl.DataFrame, column: TimeColumn, issues: ParseIssues) -> bool:
     """Whether "12:30" is a stopwatch's. Up to 24:00 it is a time of day, unless told otherwise."""
     if not re.fullmatch(TWO_FIELDS, column.example):
         return False
@@ -165,24 +182,24 @@ def _is_minutes_and_seconds(rows: pl.DataFrame, column: TimeColumn, tally: Tally
         return True
     if (beyond := rows.filter(pl.col("@time") > DAY)).height > 2:  # more than a garbled line or two
         raise UnknownTimeUnit(
-            f"{tally.label}, line {beyond['line'][0]}: the time runs past 24:00, so it may be "
+            f"{issues.label}, line {beyond['line'][0]}: the time runs past 24:00, so it may be "
             'minutes and seconds.\nSet channels.time.unit to "s" for mm:ss, or to "min" for hh:mm.'
         )
     if "irradiance" not in rows.columns:
         return False
     stopwatch = is_stopwatch(rows["@time"].to_numpy(), rows["irradiance"].to_numpy())
     if stopwatch is not False:
-        tally.note(
+        issues.add_finding(
             "time-form-assumed",
             "note" if stopwatch else "warning",
-            f'{tally.label}: the time starts at "{printable(column.example)}" in full sun, so it '
+            f'{issues.label}: the time starts at "{printable(column.example)}" in full sun, so it '
             f"is a stopwatch's, and was read as {'mm:ss' if stopwatch else 'hh:mm'}. Set "
             'channels.time.unit to "s" for mm:ss, or to "min" for hh:mm.',
         )
     return bool(stopwatch)
 
 
-def _from_clock(rows: pl.DataFrame, turn: int, column: TimeColumn, preamble: Preamble) -> Timed:
+def _from_clock(rows: pl.DataFrame, turn: int, column: TimeColumn, preamble: _Preamble) -> Timed:
     """Times of day, or durations written like them. A long step back starts the next `turn`."""
     times = rows["@time"].to_numpy()
     direction = -1 if is_newest_first(times) else 1
@@ -200,7 +217,7 @@ def _from_clock(rows: pl.DataFrame, turn: int, column: TimeColumn, preamble: Pre
 
 
 def _from_elapsed(
-    rows: pl.DataFrame, column: TimeColumn, form: LogForm, preamble: Preamble, tally: Tally
+    rows: pl.DataFrame, column: TimeColumn, form: LogForm, preamble: _Preamble, issues: ParseIssues
 ) -> Timed:
     times, lines = rows["@time"].to_numpy(), rows["line"].to_numpy()
     start, offset = _start(column, preamble)
@@ -209,7 +226,7 @@ def _from_elapsed(
     known, fresh = np.ones(len(rows), bool), None
     for first, stop in zip(firsts[1:], [*firsts[2:], len(rows)], strict=False):
         above = [end for end in column.preambles if lines[first - 1] < end < lines[first]]
-        own = read_preamble(column.preambles[above[-1]], form.date_order).start if above else None
+        own = _read_preamble(column.preambles[above[-1]], form.date_order).start if above else None
         if start is not None and own is not None and preamble.start not in (None, own):
             zeros.append(start + own - (preamble.start or 0))
             continue
@@ -222,14 +239,14 @@ def _from_elapsed(
         # The length of the pause is unknown. A day's gap keeps any period from spanning it.
         zeros.append((zeros[-1] + times[first - 1]) // DAY * DAY + 2 * DAY)
         known[first:stop] = start is None
-        tally.note(
+        issues.add_finding(
             "elapsed-time-restarts",
             "note" if start is None else "warning",
-            f"{tally.label}, line {lines[first]}: the elapsed time starts again, and nothing says "
+            f"{issues.label}, line {lines[first]}: the elapsed time starts again, and nothing says "
             "when. The rows that follow "
             + ("were placed after a gap." if start is None else "were left out."),
         )
-    tally.reject(lines, np.where(known, Fault.NONE, Fault.LOST_START).astype(np.uint8))
+    issues.reject(lines[~known], Fault.LOST_START)
     shift = np.repeat(zeros, np.diff(firsts, append=len(rows)))
     rows = rows.with_columns(pl.col("@time") + pl.Series(shift)).filter(known)
     zone = zone_of(column, form)
@@ -254,7 +271,7 @@ def _counter_resets(times: Indices, lines: np.ndarray, header_ends: list[int]) -
     return [0, *(np.flatnonzero(to_zero | to_start) + 1).tolist()]
 
 
-def _start(column: TimeColumn, preamble: Preamble) -> tuple[int | None, int | None]:
+def _start(column: TimeColumn, preamble: _Preamble) -> tuple[int | None, int | None]:
     """When the count began on the wall clock, and that clock's offset if known; both in µs."""
     start = column.channel.start
     if start is None:
@@ -262,3 +279,44 @@ def _start(column: TimeColumn, preamble: Preamble) -> tuple[int | None, int | No
     tick, offset = timedelta(microseconds=1), start.utcoffset()
     wall = (start.replace(tzinfo=None) - datetime(1970, 1, 1)) // tick
     return wall, None if offset is None else offset // tick
+
+
+def _read_preamble(rows: Sequence[Sequence[str]], order: DateOrder | None) -> _Preamble:
+    settings: dict[str, str] = {}
+    for row in rows:  # a later line wins: a segment's own header follows the file's
+        cells = [cell for cell in row if cell]
+        if cells and (pair := re.fullmatch(r"#?\s*([A-Za-z _/]+)[:=]\s*(\d.*)", cells[0])):
+            cells = [pair[1], pair[2]]
+        if len(cells) > 1 and cells[1][0] in "0123456789+-":
+            settings[cells[0].lower().strip("#:= ")] = cells[1]
+    # A bare "Date" may be that of the export, unless it comes with a waveform's axis (LabVIEW).
+    waveform = "delta_x" in settings
+    keys = ["date", "time"] if waveform else [k for k in settings if re.fullmatch(_START_KEY, k)]
+    start, offset = _moment(" ".join(settings[key] for key in keys if key in settings), order)
+    return _Preamble(
+        start,
+        offset,
+        _number(settings.get("x0")) or 0.0,
+        _number(settings.get("delta_x")),
+        waveform,
+    )
+
+
+def _moment(text: str, order: DateOrder | None) -> tuple[int | None, int | None]:
+    if ":" not in text:
+        return None, None
+    written, clock, offset, _ = complete(split_stamps([pl.Series([text])]))[PARTS.names()].row(0)
+    orders: list[DateOrder] = [order] if order else ["day-first", "month-first"]
+    days = {day for each in orders if (day := read_date(written or "", each))}
+    if len(days) != 1 or clock is None:
+        return None, None
+    day = days.pop()
+    # LabVIEW writes its own zero, 1904, where a signal has no time.
+    return ((day - EPOCH).days * DAY + clock, offset) if day.year > 1970 else (None, None)
+
+
+def _number(text: str | None) -> float | None:
+    try:
+        return float((text or "").replace(",", "."))
+    except ValueError:
+        return None

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from heliotest.description.loading import TestFolder
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.merge import merge_logs
 from heliotest.files import DiskError, quoted
 from heliotest.logs.types import ParsedLog
@@ -48,12 +48,12 @@ def ingest(test: TestFolder, store: Store, forgotten: Collection[str] = ()) -> d
                 store.write({COPIES: table}, {"owner": owner})
             return document
         progress.info("%s: reading the logs", test.name)
-        account = Account()
+        audit = AuditTrail()
         try:
-            logs, parsed = Versions(copies, logs, known).read(account)
+            logs, parsed = Versions(copies, logs, known).read(audit)
             ownership.check_moved_test(test, store, logs, known)
-            _report(test, logs, parsed, account)
-            readings = merge_logs(test.bare_test, parsed, account.findings)
+            _report(test, logs, parsed, audit)
+            readings = merge_logs(test.bare_test, parsed, audit.findings)
         except InputError as error:
             raise _with_mend(error, test, store, logs) from None
         logs = _noting_rows(logs, dict(readings.logs.select("file", "rows_read").iter_rows()))
@@ -109,10 +109,10 @@ def _with_mend(error: InputError, test: TestFolder, store: Store, logs: list[Kep
 
 
 def _report(
-    test: TestFolder, logs: Sequence[KeptLog], parsed: Mapping[str, ParsedLog], account: Account
+    test: TestFolder, logs: Sequence[KeptLog], parsed: Mapping[str, ParsedLog], audit: AuditTrail
 ) -> None:
     if gone := [log.file for log in logs if log.counts and log.state == "gone"]:
-        account.find(
+        audit.add_finding(
             "log-gone",
             "warning",
             f"No longer in the test's folder: {listed(gone, most=10)}. The stored rows still "
@@ -122,7 +122,7 @@ def _report(
         names = sorted({log.name for log in earlier})
         excluded = {Path(exclude.file).name for exclude in test.description.exclude if exclude.file}
         caution = " An [[exclude]] that names the file holds for its present content alone."
-        account.find(
+        audit.add_finding(
             "log-overwritten",
             "warning",
             f"Overwritten or emptied: {listed(names, most=10)}. "
@@ -138,7 +138,7 @@ def _report(
     places |= {place.parent for place in places}
     for name in literal:
         if Path(os.path.normpath(name)) not in places:
-            account.find(
+            audit.add_finding(
                 "log-not-found",
                 "warning",
                 f'log.files names "{name}", and there is no log there. Correct or remove it.',

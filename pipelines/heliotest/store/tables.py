@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from heliotest.description.test import Test
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.estimates import estimates_table
 from heliotest.evaluation.evaluation import Evaluation
 from heliotest.evaluation.merge import Readings
@@ -38,7 +38,7 @@ def save_readings(
         "clock": readings.clock,
         "rows_read": readings.logs["rows_read"].sum(),
         "rows_stored": readings.rows.height,
-        "account": readings.account.to_document(),
+        "account": readings.audit.to_document(),
     }
     table = kept.join(readings.logs, on="file", maintain_order="left")
     tables = {"logs": table, "readings": readings.rows, COPIES: copies_table(logs)}
@@ -48,8 +48,8 @@ def save_readings(
 
 def load_readings(store: Store) -> Readings:
     document = store.documents()["readings"]
-    account = Account.from_document(document["account"])
-    return Readings(store.read("readings"), store.read("logs"), document["clock"], account)
+    audit = AuditTrail.from_document(document["account"])
+    return Readings(store.read("readings"), store.read("logs"), document["clock"], audit)
 
 
 def save_selection(store: Store, selection: Selection, key: str) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def save_selection(store: Store, selection: Selection, key: str) -> dict[str, An
         "density": selection.density,
         "limits": [requirement.model_dump() for requirement in selection.limits],
         "exclusions": [exclusion.model_dump() for exclusion in selection.exclusions],
-        "account": selection.account.to_document(),
+        "account": selection.audit.to_document(),
     }
     tables = {name: getattr(selection, name) for name in _SELECTION_TABLES}
     documents = {"points": document}
@@ -83,7 +83,7 @@ def load_selection(store: Store) -> Selection:
         density=document["density"],
         limits=[Requirement(**requirement) for requirement in document["limits"]],
         exclusions=[Exclusion(**exclusion) for exclusion in document["exclusions"]],
-        account=Account.from_document(document["account"]),
+        audit=AuditTrail.from_document(document["account"]),
     )
 
 

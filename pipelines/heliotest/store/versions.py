@@ -7,7 +7,7 @@ from functools import partial
 import polars as pl
 
 from heliotest.description.log_form import LogForm
-from heliotest.evaluation.account import Account
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.logs.earlier_copies import with_lines
 from heliotest.logs.file_sets import parse_logs
 from heliotest.logs.reader import read_log
@@ -32,7 +32,7 @@ class Versions:
         hashes = {log.file: log.sha256 for log in logs}
         self._cache = ParseCache(copies.store, keys.reading_rules(copies.test), hashes)
 
-    def read(self, account: Account) -> tuple[list[KeptLog], dict[str, ParsedLog]]:
+    def read(self, audit: AuditTrail) -> tuple[list[KeptLog], dict[str, ParsedLog]]:
         """The logs with the lines that count, and the rows of those lines."""
         open_ = {log for log in self._logs if self._is_unsettled(log)}
         refused = {log: error for log in open_ if (error := self._refusal(log))}
@@ -46,7 +46,7 @@ class Versions:
                 log = replace(log, lines=())
             elif log in open_ and (new := self._successor(log, logs, parsed)):
                 before, log = log, uncovered(log, parsed[log.file], new)
-                _report_replaced(before, log, parsed[before.file], new, account)
+                _report_replaced(before, log, parsed[before.file], new, audit)
             logs.append(log)
         for log in [log for log in logs if log.state == "earlier" and self._was(log) == "present"]:
             cells = partial(self._cells, order=parsed[log.name].date_order)
@@ -118,10 +118,10 @@ class Versions:
 
 
 def _report_replaced(
-    before: KeptLog, log: KeptLog, old: ParsedLog, new: ParsedLog, account: Account
+    before: KeptLog, log: KeptLog, old: ParsedLog, new: ParsedLog, audit: AuditTrail
 ) -> None:
     if channels := thinned(before, log, old, new):
-        account.find(
+        audit.add_finding(
             "log-replaced",
             "warning",
             f"{log.name} was taken for a correction, but has less than half of the readings of "
@@ -130,7 +130,7 @@ def _report_replaced(
             "logs.",
         )
     if old.clock == "none" and log.lines == () and not is_correction(old, new):
-        account.find(
+        audit.add_finding(
             "log-replaced",
             "warning",
             f"{log.name} holds other points than before, and has no times by which to tell a "

@@ -1,4 +1,4 @@
-"""Account for every row, and say which limit took them when too few are left."""
+"""Record why each row was left out, and say which limit took them when too few are left."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,21 +15,17 @@ from heliotest_models.selection.steady_points import TOO_SLOW
 
 
 @dataclass
-class Account:
+class AuditTrail:
     """What was left out so far, and what was noticed on the way."""
 
     left_out: Counter[str] = field(default_factory=Counter)  # rows, by reason
     missing: Counter[str] = field(default_factory=Counter)  # cells, by channel
     findings: list[Finding] = field(default_factory=list)
 
-    def __add__(self, later: Self) -> Self:
-        return type(self)(
-            self.left_out + later.left_out,
-            self.missing + later.missing,
-            self.findings + later.findings,
-        )
+    def copy(self) -> Self:
+        return type(self)(+self.left_out, +self.missing, list(self.findings))
 
-    def find(
+    def add_finding(
         self, code: str, severity: Severity, message: str, mend: dict[str, Any] | None = None
     ) -> None:
         self.findings.append(Finding(code=code, severity=severity, message=message, mend=mend))
@@ -69,22 +65,22 @@ def _count_by_reason(
     return counts
 
 
-def used_samples(methods: Sequence[ExclusionCodes], account: Account) -> Mask:
+def used_samples(methods: Sequence[ExclusionCodes], audit: AuditTrail) -> Mask:
     """A sample is used if any method uses it; otherwise the first method gives the reason."""
     used: Mask = np.logical_or.reduce([codes == 0 for codes, _ in methods])
-    account.left_out.update(_count_by_reason(methods[0], ~used))
+    audit.left_out.update(_count_by_reason(methods[0], ~used))
     return used
 
 
-def explain_few_points(test: Test, points: int, steady: ExclusionCodes, account: Account) -> None:
-    """Call this while `account` holds only what was left out before the search."""
+def explain_few_points(test: Test, points: int, steady: ExclusionCodes, audit: AuditTrail) -> None:
+    """Call this while `audit` holds only what was left out before the search."""
     if points >= _FEW_POINTS or test.description.log.kind == "points":
         return
-    removed = +account.left_out + _count_by_reason(steady)
+    removed = +audit.left_out + _count_by_reason(steady)
     causes = {why: rows for why, rows in removed.most_common() if why not in _NO_FAULT}
     counts = "; ".join(f"{why}: {rows:,}" for why, rows in causes.items())
     advice, mend = _mend(test, causes)
-    account.find(
+    audit.add_finding(
         "too-few-points",
         "warning",
         f"{points or 'No'} steady period{'' if points <= 1 else 's'} passed the limits "

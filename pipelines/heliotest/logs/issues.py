@@ -1,4 +1,4 @@
-"""The account of what a reading left out, and the findings that tell of it."""
+"""The lines and cells of a log that could not be read, and the findings that tell of them."""
 
 from collections import Counter
 
@@ -14,40 +14,43 @@ _SHOWN_LINES = 5
 _WARNING_SHARE = 0.02  # of a file's rows; less than this is the wear of any long log
 
 
-class Tally:
+class ParseIssues:
     def __init__(self, label: str) -> None:
         self.label = label
         self._counts: Counter[Fault] = Counter()
         self._lines: dict[Fault, list[int]] = {}
-        self._strange: Counter[str] = Counter()
+        self._unreadable: Counter[str] = Counter()
         self._examples: dict[str, tuple[int, str]] = {}
-        self._notes: list[Finding] = []
+        self._findings: list[Finding] = []
 
     @property
     def rejected(self) -> dict[str, int]:
         return {REASONS[fault]: count for fault, count in self._counts.items()}
 
-    def reject(self, lines: NDArray[np.uint32], faults: Faults) -> None:
-        for fault in map(Fault, np.unique(faults[faults > Fault.NOT_DATA])):
-            hit = lines[faults == fault]
-            self._counts[fault] += len(hit)
+    def reject(self, lines: NDArray[np.uint32], fault: Fault) -> None:
+        if len(lines):
+            self._counts[fault] += len(lines)
             shown = self._lines.setdefault(fault, [])
-            shown += hit[: _SHOWN_LINES - len(shown)].tolist()
+            shown += lines[: _SHOWN_LINES - len(shown)].tolist()
 
-    def strange_cells(self, name: str, lines: pl.Series, cells: pl.Series) -> None:
+    def reject_faulty(self, lines: NDArray[np.uint32], faults: Faults) -> None:
+        for fault in map(Fault, np.unique(faults[faults > Fault.NOT_DATA])):
+            self.reject(lines[faults == fault], fault)
+
+    def unreadable_cells(self, name: str, lines: pl.Series, cells: pl.Series) -> None:
         """Cells that are neither numbers nor a known mark for a missing one."""
         if len(cells):
-            self._strange[name] += len(cells)
+            self._unreadable[name] += len(cells)
             self._examples.setdefault(name, (lines[0], cells[0]))
 
-    def note(
+    def add_finding(
         self, code: str, severity: Severity, message: str, mend: dict[str, str] | None = None
     ) -> None:
-        if sum(finding.code == code for finding in self._notes) < _SHOWN_LINES:
-            self._notes.append(Finding(code=code, severity=severity, message=message, mend=mend))
+        if sum(finding.code == code for finding in self._findings) < _SHOWN_LINES:
+            self._findings.append(Finding(code=code, severity=severity, message=message, mend=mend))
 
     def findings(self, rows: int) -> list[Finding]:
-        findings = list(self._notes)
+        findings = list(self._findings)
         if self._counts:
             lost = self._counts.total() - self._counts[Fault.CUT_OFF] - self._counts[Fault.SUMMARY]
             causes = "; ".join(map(self._describe, self._counts))
@@ -58,7 +61,7 @@ class Tally:
                     message=f"{self.label}: left out: {causes}.",
                 )
             )
-        for name, count in self._strange.items():
+        for name, count in self._unreadable.items():
             line, cell = self._examples[name]
             more = f", like {count - 1:,} more of its cells" if count > 1 else ""
             findings.append(

@@ -11,10 +11,10 @@ from heliotest.description.log_form import Column, TimeChannel, find_time_unit
 from heliotest.logs.calendar_columns import find_calendar, in_calendar_order
 from heliotest.logs.cells import Kind, fold, kind_of, names_time, same_unit
 from heliotest.logs.header import Header, printable, split_unit
+from heliotest.logs.issues import ParseIssues
 from heliotest.logs.layout import Layout
 from heliotest.logs.spellings import respell
 from heliotest.logs.stamps import DAY, PERIOD, TWO_FIELDS, complete, split_stamps
-from heliotest.logs.tally import Tally
 from heliotest_models.errors import InputError
 
 _SERIES_ROWS = 50
@@ -24,7 +24,7 @@ _OTHER_RATE = 1.4  # a scanner's stamps for each channel, or a maximum's, keep t
 
 
 @dataclass(frozen=True)
-class Picks:
+class ColumnMap:
     """Positions, counted from 0."""
 
     time: list[int]
@@ -117,9 +117,9 @@ def _is_fixed(layout: Layout, at: int) -> bool:
     return len(layout.sample) > 1 and len(cells) == 1 and not _is_date(cells.pop())
 
 
-def refuse_wrong_clock(layout: Layout, picks: Picks, label: str) -> None:
+def refuse_wrong_clock(layout: Layout, column_map: ColumnMap, label: str) -> None:
     """Refuse a time column that stands still, or that is not the one of all the channels."""
-    header, (at, *others) = layout.header, picks.time
+    header, (at, *others) = layout.header, column_map.time
     if not others and layout.kinds[at : at + 1] == [Kind.STAMP] and _is_fixed(layout, at):
         running = _likely_time(layout)[0]
         if len(layout.sample) >= _FEWEST_ROWS and not _is_fixed(layout, running):
@@ -130,10 +130,10 @@ def refuse_wrong_clock(layout: Layout, picks: Picks, label: str) -> None:
                 f'The rows\' own time seems to be "{printable(str(better))}": set '
                 "channels.time.column to it."
             )
-    _refuse_side_tables(layout, picks, label)
+    _refuse_side_tables(layout, column_map, label)
 
 
-def _refuse_side_tables(layout: Layout, picks: Picks, label: str) -> None:
+def _refuse_side_tables(layout: Layout, column_map: ColumnMap, label: str) -> None:
     """Channels that follow a time column of their own, at another rate, are not the row's.
 
     This happens where weather data is pasted into a rig's sheet.
@@ -145,11 +145,11 @@ def _refuse_side_tables(layout: Layout, picks: Picks, label: str) -> None:
         if kind is Kind.STAMP and not re.fullmatch(TWO_FIELDS, cell)
     ]
     behind: dict[int, str] = {}  # the first channel after each further time column
-    for name, position in picks.numbers.items():
-        own = max((at for at in stamps if at < position), default=picks.time[0])
-        if own > max(picks.time) and names_time(layout.header.names[own]):
+    for name, position in column_map.numbers.items():
+        own = max((at for at in stamps if at < position), default=column_map.time[0])
+        if own > max(column_map.time) and names_time(layout.header.names[own]):
             behind.setdefault(own, name)
-    if not behind or len(picks.time) > 3 or not (step := _step(layout, picks.time)):
+    if not behind or len(column_map.time) > 3 or not (step := _step(layout, column_map.time)):
         return
     for own, name in behind.items():
         other, title = _step(layout, [own]), layout.header.names[own]
@@ -170,18 +170,22 @@ def _step(layout: Layout, positions: list[int]) -> float | None:
     return float(np.median(steps)) if len(clock) >= _FEWEST_ROWS and steps.all() else None
 
 
-def follow_picks(picks: Picks, first: Header, layout: Layout, tally: Tally) -> Picks:
+def follow_columns(
+    column_map: ColumnMap, first: Header, layout: Layout, issues: ParseIssues
+) -> ColumnMap:
     """The same columns under a header that a restart wrote, in whatever order."""
     later = layout.header
-    time = [at for position in picks.time if (at := _follow(position, first, later)) is not None]
-    if len(time) < len(picks.time):
+    time = [
+        at for position in column_map.time if (at := _follow(position, first, later)) is not None
+    ]
+    if len(time) < len(column_map.time):
         # With no time at all, what follows is a table of statistics, and is left out line by line.
-        time = time_positions(layout, guess_time(layout), tally.label) or [len(later.names)]
-    return Picks(
+        time = time_positions(layout, guess_time(layout), issues.label) or [len(later.names)]
+    return ColumnMap(
         time,
-        _follow_all(picks.numbers, picks, first, later, tally),
-        _follow_all(picks.texts, picks, first, later, tally),
-        picks.names,
+        _follow_all(column_map.numbers, column_map, first, later, issues),
+        _follow_all(column_map.texts, column_map, first, later, issues),
+        column_map.names,
     )
 
 
@@ -201,18 +205,22 @@ def _follow(position: int, first: Header, later: Header) -> int | None:
 
 
 def _follow_all(
-    positions: Mapping[str, int], picks: Picks, first: Header, later: Header, tally: Tally
+    positions: Mapping[str, int],
+    column_map: ColumnMap,
+    first: Header,
+    later: Header,
+    issues: ParseIssues,
 ) -> dict[str, int]:
     followed = {}
-    place = f"{tally.label}, line {later.line}"
+    place = f"{issues.label}, line {later.line}"
     for name, position in positions.items():
         title = printable(first.names[position])
         found = _follow(position, first, later)
         if found is None:
-            names = (each for each in picks.names.get(name, ()) if isinstance(each, str))
+            names = (each for each in column_map.names.get(name, ()) if isinstance(each, str))
             found = next((at[0] for at in map(later.find, names) if len(at) == 1), None)
         if found is None:
-            tally.note(
+            issues.add_finding(
                 "log-column-lost",
                 "warning",
                 f'{place}: the header starts again without "{title}", so {name} is missing from '
