@@ -10,7 +10,6 @@ from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure
 from heliotest_dashboards.charts.linking import layered
 from heliotest_dashboards.charts.marks import x_axis
-from heliotest_dashboards.html.lab_entry import State
 from heliotest_models.conversions import area_factor
 from heliotest_models.results.base import COVERAGE
 from heliotest_models.results.document import Results
@@ -19,8 +18,11 @@ _CHOSEN_AT_FIRST = 7  # as many as the palette has colours for lines
 _CONTROLS = "#curves .figure h3"  # Vega puts the inputs there, and templates/lab.js lays them out
 
 
-def overlay(tests: Sequence[tuple[Results, State]]) -> Figure:
-    """A box for each test chooses it. A test that lacks the chosen kind of area is left out."""
+def overlay(tests: Sequence[tuple[Results, str]]) -> Figure:
+    """Each test comes with its state, and a box chooses it.
+
+    A test that lacks the chosen kind of area is left out.
+    """
     labels = [_label(results, state) for results, state in tests]
     bases = Counter(basis for results, _ in tests for basis in results.collector.areas)
     options = [basis for basis, _ in bases.most_common()]
@@ -86,6 +88,6 @@ def curves_by_basis(results: Results) -> Iterator[dict[str, Any]]:
         yield {"basis": basis, "x": [round(x, 5) for x in curve.x], **sides}
 
 
-def _label(results: Results, state: State) -> str:
+def _label(results: Results, state: str) -> str:
     marks = ["simulated"] * results.simulated + [state] * (state != "ok")
     return f"{results.name} ({', '.join(marks)})" if marks else results.name
