@@ -162,7 +162,7 @@ def _specs(block: Figure | Panels) -> tuple[list[Spec], dict[str, list[dict[str,
     figures = figures_in([block])
     specs = [figure.spec() for figure in figures]
     frames = {name: frame for figure in figures for name, frame in figure.data.items()}
-    inline = {name: rows for spec in specs for name, rows in spec.get("datasets", {}).items()}
+    inline = {name: rows for spec in specs for name, rows in spec["datasets"].items()}
     return specs, inline | {name: frame.to_dicts() for name, frame in frames.items()}
 
 

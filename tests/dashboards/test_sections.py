@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from heliotest_dashboards.blocks import Table, as_text, figures_in
 from heliotest_dashboards.charts.estimates import variance_shares
 from heliotest_dashboards.html.dashboard import dashboard_html, dashboard_sections
+from heliotest_dashboards.html.notebook import notebook_html
 from heliotest_dashboards.page_data import PageData
 from heliotest_dashboards.pdf.report import report_sections
 from heliotest_dashboards.sections.campaign import campaign_notice
@@ -171,3 +172,11 @@ def test_the_headline_says_which_light_the_modifier_applies_to(kd, scope):
     fit = VIEW.results.quasi_dynamic.model_dump() | {"kd": kd | {"reason": "Why."}}
     results = with_results(VIEW, steady_state=None, quasi_dynamic=fit).results
     assert scope in headline_equation(results, wide=True).note.content
+
+
+def test_the_notebook_says_that_a2_was_set_to_zero():
+    reason = "Set to zero, and the fit repeated: it came out negative."
+    a2 = {"value": 0.0, "u": 0.004, "unit": "W/(m² K²)", "reason": reason}
+    small = sample_view(points=8, intervals=0, samples=0)
+    fit = small.results.steady_state.model_dump() | {"a2": a2}
+    assert f"a₂, steady-state: {reason}" in notebook_html(with_results(small, steady_state=fit))

@@ -11,6 +11,7 @@ from heliotest_dashboards.charts.marks import curve_layers, estimate_layers, x_a
 from heliotest_dashboards.charts.points import interval_marks, plain_marks, point_keys, point_marks
 from heliotest_dashboards.labels import IAM_EQUATION, evaluation_name, is_of_the_beam, optical_name
 from heliotest_dashboards.page_data import PageData
+from heliotest_models.methods.equation import Conditions, useful_power
 from heliotest_models.results.base import Curve, Estimate
 from heliotest_models.results.standard import Reported
 from heliotest_models.results.thermal import Modifier, QuasiDynamic, SteadyState
@@ -92,9 +93,14 @@ def _level(efficiency: Estimate, points: pl.DataFrame) -> Curve | None:
 
 
 def _mean_curve(fit: SteadyState, reached: np.ndarray, irradiance: float) -> Curve:
-    """η = η0 − a1 x − a2 G x², with x = ΔT/G."""
+    """The fit against x = ΔT/G, at normal incidence and in the reference wind."""
     x = np.linspace(min(reached.min(), 0), reached.max(), 25)
-    slopes = {optical_name(fit): np.ones_like(x), "a1": -x, "a2": -irradiance * x**2}
+    at, optical = Conditions(irradiance=irradiance, excess=x * irradiance), optical_name(fit)
+    # The equation is linear in its parameters, so each one's slope is the equation with it alone.
+    slopes = {
+        name: np.broadcast_to(useful_power({optical: 0.0, name: 1.0}, at) / irradiance, x.shape)
+        for name in (optical, "a1", "a2")
+    }
     y = np.sum([(getattr(fit, name).value or 0) * slope for name, slope in slopes.items()], axis=0)
     variance = np.zeros_like(x)
     if covariance := fit.mean_form_covariance:

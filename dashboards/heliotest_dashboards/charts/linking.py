@@ -44,7 +44,7 @@ def zoomed_domain(page: PageData, group: str) -> dict[str, Any]:
 def _draggable(marks: alt.Chart, *encodings: Literal["x", "y"]) -> alt.Chart:
     drag = alt.selection_interval("drag", encodings=list(encodings), translate=False, zoom=False)
     dragged = marks.add_params(drag)
-    dragged.name = "dragged"  # else Altair hashes the whole layer to name it
+    dragged.name = "dragged"  # and so its marks are of the class dragged_marks
     return dragged
 
 

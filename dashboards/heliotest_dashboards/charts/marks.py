@@ -125,13 +125,13 @@ def estimate_layers(
     rows = []
     for at, estimate in estimates:
         if (value := estimate.value) is not None:
-            reach = COVERAGE * (estimate.u or 0)
+            expanded = COVERAGE * (estimate.u or 0)
             rows.append(
                 {
                     across: at,
                     up: value,
-                    "low": value - reach,
-                    "high": value + reach,
+                    "low": value - expanded,
+                    "high": value + expanded,
                     "at": at if isinstance(at, str) else f"{at:.4g}",
                     "text": format_estimate(estimate),
                     "curve": name,

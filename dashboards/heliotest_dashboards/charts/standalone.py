@@ -27,12 +27,9 @@ _SYMBOLS = {
     "band": "M-1,-.5h2v1h-2Z",
 }
 _IDENTITY = ("point", "row", "when")
-_REMARKS = (
-    "efficiency",
-    "meets_limits",
-    "outlier",
-    "standard_use",
-)  # that a table of points gives as well
+# What a table of points gives as well.
+_REMARKS = ("efficiency", "meets_limits", "outlier", "standard_use")
+_OWN_LEGENDS = {"scale": {"fill": "independent", "shape": "independent"}}
 _BAND = {"low": "from (k = 2)", "high": "to (k = 2)"}
 
 
@@ -54,7 +51,7 @@ def standalone(block: Figure | Panels, specs: Sequence[Spec], caution: str = "")
         legend = [_legend(block.keys, WIDTH) | {"width": WIDTH, "height": 1}] if block.keys else []
         whole = {"vconcat": [*legend, *rows], "resolve": _OWN_LEGENDS, "spacing": 14}
     # The signals of selection and zoom stay, since the marks refer to them.
-    names = {p["name"] for spec in specs for p in spec.get("params", []) if "select" not in p}
+    names = {p["name"] for spec in specs for p in spec["params"]}
     config = theme.chart_config(f"{theme.PRINT_FONT}, Verdana, sans-serif")
     config |= {"background": "white", "padding": 8, "aria": False}
     config["axis"] |= {"labelColor": theme.INK, "domainColor": theme.GREY, "labelLimit": 0}
@@ -62,9 +59,6 @@ def standalone(block: Figure | Panels, specs: Sequence[Spec], caution: str = "")
     if caution:
         whole["title"] = {"text": caution, "anchor": "end", "color": theme.GREY, "fontSize": 11}
     return whole | {"params": [{"name": name} for name in sorted(names)], "config": config}
-
-
-_OWN_LEGENDS = {"scale": {"fill": "independent", "shape": "independent"}}
 
 
 def _plot(figure: Figure, spec: Spec, width: int, height: int, panel: str = "") -> Spec:

@@ -50,7 +50,7 @@ def _comparison_table(results: Results, model: ModelComparison) -> Table:
     for name in HEADLINE:
         modelled = getattr(model, name)
         measured = getattr(fit, name) if fit else Estimate.undetermined("No fit was asked for.")
-        shown.append(measured if measured.value is None else modelled)  # one reason to a row
+        shown += [measured, modelled]
         difference: Cell = ABSENT
         if measured.value is not None and modelled.value is not None:
             difference = f"{measured.value - modelled.value:+z.{min_decimals(name) or 2}f}"

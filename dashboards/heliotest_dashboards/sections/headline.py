@@ -57,8 +57,8 @@ def _card(name: str, estimate: Estimate) -> Card:
     if estimate.value is None:
         return Card(symbol(name), meaning(name), note=_capitalised(reason))
     decimals = min_decimals(name)
-    value, reach = round_to_uncertainty(estimate.value, COVERAGE * (estimate.u or 0), decimals)
-    uncertainty = reach if estimate.u else ""
+    value, expanded = round_to_uncertainty(estimate.value, COVERAGE * (estimate.u or 0), decimals)
+    uncertainty = expanded if estimate.u else ""
     return Card(symbol(name), meaning(name), value, uncertainty, unit(estimate), reason)
 
 

@@ -24,7 +24,7 @@ def iam_table(modifier: Modifier, reported: Reported) -> Table:
     rows: list[list[Cell]] = []
     for angle in _angles(tables):
         estimates = {name: table.get(angle) for name, table in tables.items()}
-        pairs = map(_value_and_reach, estimates.values())
+        pairs = map(_value_and_expanded_u, estimates.values())
         values = (" ± ".join(filter(None, pair)) or ABSENT for pair in pairs)
         rows.append([f"{angle}°", *values, _remarks(estimates)])
     if modifier.kappa.value is None:
@@ -54,9 +54,9 @@ def iam_strip(modifier: Modifier) -> Table | None:
     rows: list[list[Cell]] = []
     inferred = set()
     for name, table in tables.items():
-        pairs = [_value_and_reach(table.get(angle)) for angle in angles]
+        pairs = [_value_and_expanded_u(table.get(angle)) for angle in angles]
         rows.append([formula(name), *(value or ABSENT for value, _ in pairs)])
-        rows.append(["U (k = 2)", *(reach or ABSENT for _, reach in pairs)])
+        rows.append(["U (k = 2)", *(expanded or ABSENT for _, expanded in pairs)])
         inferred |= {angle for angle, k in determined(table).items() if k.reason}
     header = ["IAM at θ", *(f"{angle}°{'*' * (angle in inferred)}" for angle in angles)]
     note = (
@@ -86,9 +86,9 @@ def _angles(tables: dict[str, dict[str, Estimate]]) -> list[str]:
     return sorted({angle for table in tables.values() for angle in table}, key=float)
 
 
-def _value_and_reach(estimate: Estimate | None) -> tuple[str, str]:
+def _value_and_expanded_u(estimate: Estimate | None) -> tuple[str, str]:
     """Both to the same decimals in every row; an uncertainty is never rounded away."""
     if estimate is None or estimate.value is None:
         return "", ""
-    reach = max(COVERAGE * estimate.u, 10**-_DECIMALS) if estimate.u else None
-    return fixed(estimate.value, _DECIMALS), fixed(reach, _DECIMALS) if reach else ""
+    expanded = max(COVERAGE * estimate.u, 10**-_DECIMALS) if estimate.u else None
+    return fixed(estimate.value, _DECIMALS), fixed(expanded, _DECIMALS) if expanded else ""

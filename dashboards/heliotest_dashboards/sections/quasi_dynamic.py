@@ -31,15 +31,11 @@ def quasi_dynamic_blocks(page: PageData) -> list[Block | None]:
     """The extended evaluation, with its checks."""
     results = page.results
     regression = results.quasi_dynamic
-    blocks = (
-        regression_blocks(results, regression, "Extended quasi-dynamic evaluation")
-        if regression
-        else []
-    )
     if regression is None and results.dynamic is None:
         return []
+    title = "Extended quasi-dynamic evaluation"
     return [
-        *blocks,
+        *(regression_blocks(results, regression, title) if regression else []),
         *dynamic_blocks(results),
         chart(page, "predicted-power"),
         chart(page, "interval-residuals"),
@@ -49,25 +45,23 @@ def quasi_dynamic_blocks(page: PageData) -> list[Block | None]:
 
 
 def regression_blocks(results: Results, fit: QuasiDynamic, title: str) -> list[Block | None]:
-    table = parameter_table(title, estimates_of(fit), wide=False)
-    return [table, Stack([_equation(results, fit), *_paragraphs(_regression_notes(fit))])]
+    return _fit_blocks(results, fit, title, _regression_notes(fit))
 
 
 def dynamic_blocks(results: Results) -> list[Block | None]:
-    if (fit := results.dynamic) is None:
-        return []
-    table = parameter_table("Dynamic fit", estimates_of(fit), wide=False)
-    return [table, Stack([_equation(results, fit), *_paragraphs(_dynamic_notes(fit))])]
+    fit = results.dynamic
+    return _fit_blocks(results, fit, "Dynamic fit", _dynamic_notes(fit)) if fit else []
 
 
-def _equation(results: Results, fit: BeamAndDiffuseFit) -> Equation:
+def _fit_blocks(
+    results: Results, fit: BeamAndDiffuseFit, title: str, notes: list[Cell]
+) -> list[Block | None]:
+    """The parameters, and beside them their equation and the notes."""
     equation, symbols = mean_equation(fit)
-    note = f"{_SPLIT if is_of_the_beam(fit) else _UNSPLIT} {symbols}"
-    return Equation([equation, iam_equation(results)], formula(note))
-
-
-def _paragraphs(notes: list[Cell]) -> list[Block]:
-    return [Paragraph(note) for note in notes if note]
+    legend = formula(f"{_SPLIT if is_of_the_beam(fit) else _UNSPLIT} {symbols}")
+    beside: list[Block] = [Equation([equation, iam_equation(results)], legend)]
+    beside += [Paragraph(note) for note in notes if note]
+    return [parameter_table(title, estimates_of(fit), wide=False), Stack(beside)]
 
 
 def _regression_notes(fit: QuasiDynamic) -> list[Cell]:

@@ -84,8 +84,8 @@ def _watts(power: Estimate) -> Cell:
     """Datasheets give whole watts."""
     if power.value is None:
         return ABSENT
-    reach = f" ± {max(1, round(COVERAGE * power.u))}" if power.u else ""
-    return fixed(power.value, 0) + reach
+    expanded = f" ± {max(1, round(COVERAGE * power.u))}" if power.u else ""
+    return fixed(power.value, 0) + expanded
 
 
 def module_power(table: PowerTable, area: float) -> Table | None:

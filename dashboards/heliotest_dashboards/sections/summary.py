@@ -75,6 +75,12 @@ def parameter_summary(results: Results) -> Table | None:
         lines.insert(leading == HEADLINE, f"{equation.content},  {symbols}")
     beam = "; the quasi-dynamic b₀ is that of the beam" * is_of_the_beam(results.quasi_dynamic)
     lines.append(f"± is the expanded uncertainty, k = 2{beam}.")
+    lines += [
+        f"{symbol(name).content}{f', {each.method}' * bool(other)}: {estimate.reason}"
+        for each in shown
+        for name in (*leading, *beside)
+        if (estimate := getattr(each.fit, name)) and estimate.value == 0 and estimate.reason
+    ]
     lines += ["The first column is the headline."] if other else []
     return Table("", header, rows, formula("\n".join(lines)))
 

@@ -27,6 +27,7 @@ from heliotest.evaluation.evaluate import evaluate_logs
 from heliotest.files import sha256
 from heliotest.store import keys
 from heliotest.store.outputs import FILES, MANIFEST
+from heliotest_dashboards.labels import HEADLINE
 from heliotest_dashboards.view import TestView
 from heliotest_models.acceptance import judge
 from heliotest_models.errors import InputError
@@ -35,7 +36,6 @@ from heliotest_models.results.base import Estimate
 from heliotest_models.results.document import Results
 from heliotest_models.results.rating import Acceptance
 
-_TEST_EQUATION = ("fr_ta", "fr_ul", "b0")
 _STANDARDS_EQUATION = ("eta0_hem", "eta0_b", "kd", "a1", "a2")
 _BEHIND_THE_FIGURES = re.compile(r"curve|covariance|budget|sensitivity|step_responses")
 # Findings about the laboratory's folder, of which a bundle knows nothing.
@@ -182,9 +182,8 @@ def _compare_results(
         return
 
     # Whatever was corrected since, the verdicts followed from the figures of the day.
-    trustworthy = all(finding.severity != "error" for finding in issued.findings)
     criteria = description.acceptance
-    due = judge(criteria, issued.headline, trustworthy) if criteria else None
+    due = judge(criteria, issued.headline, not issued.errors) if criteria else None
     if _outcomes(due) != _outcomes(issued.acceptance):
         found.altered.append("its verdicts do not follow from its parameters and its criteria")
     headline, listed = _headline(issued), set()
@@ -222,7 +221,7 @@ def _headline(results: Results) -> dict[str, Estimate]:
         part = reported.method.replace("-", "_")
         part = f"standard.{part}" if reported.evaluation == "standard" else part
         # Release 0.1 named no headline, and led with the test equation alone.
-        names = _TEST_EQUATION + (_STANDARDS_EQUATION if results.headline_choice else ())
+        names = HEADLINE + (_STANDARDS_EQUATION if results.headline_choice else ())
         fitted = {".".join(path): estimate for path, estimate in estimates(reported.fit)}
         named = {f"{part}.{name}": fitted[name] for name in names if name in fitted}
     if all(estimate.value is None for estimate in named.values()):
@@ -237,7 +236,7 @@ def _check_pages(bundle: Path, view: TestView, trust: Sequence[Path], found: Ver
     leading = {
         key: estimate
         for key, estimate in _headline(view.results).items()
-        if key.endswith(_TEST_EQUATION) and key.split(".")[-2].endswith(("state", "dynamic"))
+        if key.endswith(HEADLINE) and key.split(".")[-2].endswith(("state", "dynamic"))
     }
     again = None
     if found.same_build and found.manifest.was_made_with(DRAWING):

@@ -55,9 +55,7 @@ class Source:
         warnings = ["SIMULATED: these results were not measured."] if results.simulated else []
         if not results.declaration and (cause := why_stale(self.path.parent)):
             warnings.append(f"STALE: the last run failed, and this is the result before. {cause}")
-        warnings += [
-            f"ERROR FINDING: {f.message}" for f in results.findings if f.severity == "error"
-        ]
+        warnings += [f"ERROR FINDING: {finding.message}" for finding in results.errors]
         warnings += results.declaration.warnings if results.declaration else []
         if results.campaign and not results.campaign.complete:
             warnings.append("INCOMPLETE: the test does not meet all the listed requirements.")
@@ -131,8 +129,8 @@ class Source:
     def need(self, name: str) -> float:
         value = self.maybe(name)
         if value is None:
-            errors = [f.message for f in self.results.findings if f.severity == "error"]
-            reason = errors[0] if errors else self._estimate(name).reason
+            errors = self.results.errors
+            reason = errors[0].message if errors else self._estimate(name).reason
             mend = "Mend the test and run it again" if errors else "Measure it and run again"
             if name in SUPPLIABLE and not errors:
                 mend += f", or add --set {name}=VALUE from another source"

@@ -47,7 +47,7 @@ def stored_table(source: Source, name: str) -> Table:
         pl.lit(results.name).alias("test"),
         pl.all(),
         simulated=pl.lit(results.simulated),
-        error_finding=pl.lit(any(finding.severity == "error" for finding in results.findings)),
+        error_finding=pl.lit(bool(results.errors)),
     )
     return Table(frame.columns, frame.fill_nan(None).rows())
 

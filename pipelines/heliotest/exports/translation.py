@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from heliotest.exports.source import Source
-from heliotest.exports.year import TILT, Equation, reference_year
+from heliotest.exports.year import TILT, ToolEquation, reference_year
 from heliotest_models import conversions, iam
 from heliotest_models.arrays import Array, Floats
 from heliotest_models.collectors.flat_plate import FLAT_PLATE
@@ -59,7 +59,7 @@ class Translation:
         share = reported.fit.diffuse_share
         self._diffuse_share = conversions.BLUE_SKY_DIFFUSE_SHARE if share is None else share
         flow, heat_capacity = source.flow()
-        self.tested = self.without_weather = self.equation = Equation(
+        self.tested = self.without_weather = self.equation = ToolEquation(
             eta0=self._beam_efficiency(),
             k_beam=self._beam_iam(),
             k_sky=self.kd,
@@ -68,7 +68,7 @@ class Translation:
             segments=1,
             **losses,
         )
-        self._steps: list[tuple[str, Equation]] = []
+        self._steps: list[tuple[str, ToolEquation]] = []
         if self.may_concentrate:
             self._warn_of_diffuse()
 

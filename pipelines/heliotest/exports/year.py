@@ -1,6 +1,6 @@
 """The weather year in which an export is held against the fitted equation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from heliotest.weather import reference_climate
 from heliotest_models.arrays import Array, Floats
 from heliotest_models.geometry import Surface
-from heliotest_models.methods.equation import REFERENCE_WIND
+from heliotest_models.methods.equation import LOSSES, REFERENCE_WIND, Conditions, useful_power
 from heliotest_models.monthly.exposure import Exposure, Plane
 from heliotest_models.monthly.fixed_temperature import WIND_AT_COLLECTOR, net_longwave
 
@@ -18,7 +18,8 @@ SURFACES = {
     "single-axis": (Surface(0.0, 180.0, "single-axis"), "tracking about a north-south axis"),
     "two-axis": (Surface(0.0, 180.0, "two-axis"), "tracking the sun"),
 }
-_NEWTON_STEPS = 5  # the loss is nearly linear, so three already give six digits
+_NEWTON_STEPS = 4  # the loss is nearly linear, so three already give six digits
+_DELTA = 1e-4  # K, over which the slope of the loss is taken
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class Year:
     title: str
     plane: Plane
     ambient: Array  # °C
-    wind: Array  # u′, the wind at the collector less 3 m/s
-    longwave: Array  # E_L − σ Ta⁴, W/m²
+    extra_wind: Array  # u′, the wind at the collector less 3 m/s
+    net_longwave: Array  # E_L − σ Ta⁴, W/m²
     azimuth: Array  # degrees, of the sun from the collector's own
 
 
@@ -46,19 +47,17 @@ def reference_year(tracking: str) -> Year:
         title=f"the typical year of Greensboro, USA, {mounted}",
         plane=Plane(**parts),
         ambient=hours.ambient[day],
-        wind=WIND_AT_COLLECTOR * hours.wind[day] - REFERENCE_WIND,
-        longwave=net_longwave(exposure, hours.ambient)[day],
+        extra_wind=WIND_AT_COLLECTOR * hours.wind[day] - REFERENCE_WIND,
+        net_longwave=net_longwave(exposure, hours.ambient)[day],
         azimuth=np.degrees(np.arctan2(hours.sun[0], hours.sun[1]))[day] - surface.azimuth,
     )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Equation:
+class ToolEquation:
     """ISO 9806's equation without its capacity term, per m² of gross area, as a tool solves it.
 
-    q = η0 (K_b G_b + K_sky G_sky + K_ground G_ground) − a6 u′ G + (a4 − a7 u′) L
-        − (a1 + a3 u′) ΔT − a2 ΔT² − a8 ΔT⁴
-
+    Beam, sky and ground each have their own IAM.
     ΔT is taken at the share `position` of the temperature rise over each of `segments` equal
     parts: 0 is the inlet, 0.5 the mean, and 1 a mixed volume.
     """
@@ -83,18 +82,24 @@ class Equation:
 
     def power(self, year: Year, inlet: float) -> Array:
         """W/m² in each hour, losses included."""
-        gain = self.eta0 * self.effective_irradiance(year.plane)
-        gain += (self.a4 - self.a7 * year.wind) * year.longwave
-        gain -= self.a6 * year.wind * year.plane.total
-        a1, rate = self.a1 + self.a3 * year.wind, self.capacity_rate * self.segments
+        terms = {name: getattr(self, name, 0.0) for name in LOSSES} | {"eta0_hem": self.eta0}
+        sun, rate = year.plane.total, self.capacity_rate * self.segments
+        weather = Conditions(
+            irradiance=sun, extra_wind=year.extra_wind, net_longwave=year.net_longwave
+        )
+        iam = self.effective_irradiance(year.plane) / sun
+
+        def useful(excess: Array) -> Floats:
+            return useful_power(terms, replace(weather, excess=excess), iam)
+
         entering = inlet - year.ambient
         for _ in range(self.segments):
-            q = np.zeros_like(gain)
+            q = np.zeros_like(sun)
             for _ in range(_NEWTON_STEPS):
                 excess = entering + self.position * q / rate
-                loss = a1 * excess + self.a2 * excess**2 + self.a8 * excess**4
-                slope = a1 + 2 * self.a2 * excess + 4 * self.a8 * excess**3
-                q += (gain - loss - q) / (1 + self.position * slope / rate)
+                found = useful(excess)
+                slope = (found - useful(excess + _DELTA)) / _DELTA
+                q += (found - q) / (1 + self.position * slope / rate)
             entering = entering + q / rate
         return self.capacity_rate * (entering - (inlet - year.ambient))
 

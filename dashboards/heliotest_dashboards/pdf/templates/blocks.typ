@@ -12,6 +12,21 @@
   error: (fill: rgb("#fbe0d2"), ink: rgb("#8c2f00")),
 )
 
+// What both documents set in the same way.
+#let styled(font, body) = {
+  set text(font: font, size: 8.2pt, fill: ink, lang: "en", hyphenate: false, ligatures: false)
+  set par(leading: 0.55em, spacing: 8pt)
+  set sub(typographic: false, size: 0.72em)
+  set super(typographic: false, size: 0.72em)
+  // A path or a serial number may be wider than its column.
+  show regex("[!-~\\p{Latin}\\p{Greek}\\p{Cyrillic}]{29,}"): word => {
+    word.text.clusters().chunks(8).map(letters => box(letters.join())).join()
+  }
+  body
+}
+
+#let page-number = context [Page #counter(page).display() of #counter(page).final().first()]
+
 #let badge(tone, body) = box(
   fill: tones.at(tone).fill,
   inset: (x: 3pt),

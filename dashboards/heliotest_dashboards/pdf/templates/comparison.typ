@@ -1,17 +1,10 @@
 // A comparison's pages. Everything that they say comes in as data from pdf/comparison.py.
-#import "blocks.typ": blue, draw-rows, grey, ink, tones
+#import "blocks.typ": blue, draw-rows, grey, page-number, styled, tones
 
 #let data = json("comparison.json")
 
 #set document(title: "Comparison: " + data.title, date: none)
-#set text(font: data.font, size: 8.2pt, fill: ink, lang: "en", hyphenate: false, ligatures: false)
-#set par(leading: 0.55em, spacing: 8pt)
-#set sub(typographic: false, size: 0.72em)
-#set super(typographic: false, size: 0.72em)
-// A name may be wider than its column.
-#show regex("[!-~\\p{Latin}\\p{Greek}\\p{Cyrillic}]{29,}"): word => {
-  word.text.clusters().chunks(8).map(letters => box(letters.join())).join()
-}
+#show: styled.with(data.font)
 #show heading: it => block(sticky: true, above: 18pt, below: 9pt, text(size: 11.5pt, it.body))
 #set page(
   paper: "a4",
@@ -22,10 +15,10 @@
       strong(caution.label + ".") + " " + caution.text
     }))
   },
-  footer: context text(size: 7pt, fill: grey, {
+  footer: text(size: 7pt, fill: grey, {
     "heliotest " + data.version
     h(1fr)
-    [Page #counter(page).display() of #counter(page).final().first()]
+    page-number
   }),
 )
 

@@ -1,5 +1,5 @@
 // The report's pages. Everything that they say comes in as data from pdf/report.py.
-#import "blocks.typ": blue, caption, cell, draw-rows, fitted, grey, ink, rule, tones
+#import "blocks.typ": blue, caption, draw-rows, fitted, grey, ink, page-number, styled, tones
 
 #let report = json("report.json")
 #let gutter = report.gutter * 1pt
@@ -11,14 +11,7 @@
 
 // No date: the same results give the same bytes.
 #set document(title: "Test report: " + report.name, date: none)
-#set text(font: report.font, size: 8.2pt, fill: ink, lang: "en", hyphenate: false, ligatures: false)
-#set par(leading: 0.55em, spacing: 8pt)
-#set sub(typographic: false, size: 0.72em)
-#set super(typographic: false, size: 0.72em)
-// A path or a serial number may be wider than its column.
-#show regex("[!-~\\p{Latin}\\p{Greek}\\p{Cyrillic}]{29,}"): word => {
-  word.text.clusters().chunks(8).map(letters => box(letters.join())).join()
-}
+#show: styled.with(report.font)
 // A number keeps its unit on its line.
 #show regex("[±−+-]?\\b\\d[\\d.,]* (W/m²|m²|(m/s|kg/s|°C|min|[Kshm])\\b)"): box
 #set heading(numbering: "1")
@@ -55,10 +48,10 @@
       )
     }
   },
-  footer: context text(size: 7pt, fill: grey, {
+  footer: text(size: 7pt, fill: grey, {
     if report.laboratory != none { shortened(report.laboratory, 70) }
     h(1fr)
-    [Page #counter(page).display() of #counter(page).final().first()]
+    page-number
   }),
 )
 
