@@ -97,9 +97,8 @@ def export_page(visit: Visit) -> Response:
     except InputError as error:
         refusal = str(error).replace(f"{path}: no export to {target}", f"No export to {tool}")
     if content is not None and "download" in visit.request.query_params:
-        return download(
-            content, f"{test.name}-{source.table if target == 'csv' else target}.{ending}"
-        )
+        part = source.table if tabular else target
+        return download(content, f"{test.name}-{part}.{ending}")
     return visit.page(
         "export.html",
         flags=_OPTIONS | _SUPPLIED | {"--set": Field(("supplied",), "Your own values")},

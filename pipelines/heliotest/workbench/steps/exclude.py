@@ -68,6 +68,7 @@ def exclude_page(visit: Visit) -> Response:
         banners=cautions(results, incomplete=False),
         fit=job.id,
         timed=timed,
+        has_points=bool(fit.view.points.height) or not timed,
         elapsed=fit.clock == "elapsed",
         zone="s" if fit.clock == "elapsed" else page.clock.name,
         seams=json.dumps(page.series_timeline.seams),
@@ -123,7 +124,8 @@ def _exclude(visit: Visit) -> None:
         file, fit = test.description(), test.seen_fit(visit.text("fit"))
         tables = [*_period(visit, fit), *_points(visit, fit), *_file(visit, fit)]
         if not tables:
-            raise Mistake("points", "Select a period or points in a chart, or type them here.")
+            where = "points" if fit.view.points.height else "reason"
+            raise Mistake(where, "First select what to leave out in a chart, or type it here.")
         if not 0 < len(reason) <= _LONGEST_REASON:
             raise Mistake("reason", f"Say why, in at most {_LONGEST_REASON} characters.")
         first = len(file.content.get("exclude", []))

@@ -207,7 +207,7 @@ def choose(visit: Visit) -> Response:
         named, every = logs.named_logs(test, file.content), logs.all_logs(test, file.content)
         if (label := visit.text("use")) in every:
             notices: list[Notice] = []
-            step = _name_logs(test, _survey(test, [every[label]]), [every[label]], notices)
+            step = _name_logs(test, *_read_logs(test, []), [every[label]], notices)
             return visit.go(test.url("columns" if step == "columns" else "files"), *notices)
         if (label := visit.text("drop")) not in named:
             raise EditedMeanwhile(test.path)
@@ -243,18 +243,18 @@ def add(visit: Visit) -> Response:
 def _attach(visit: Visit, paths: list[Path], notices: list[Notice]) -> str:
     """Keep those of the new files that are logs, and say which page comes next."""
     try:
-        survey = _survey(visit.test, paths)
+        draft, every = _read_logs(visit.test, paths)
     except InputError as error:
         notices.append(Notice("warning", "Left out", visit.local(error)))
         while paths:
             paths.pop().unlink()
         return "files"
-    notices += _drop_unreadable(visit, survey[0], paths)
-    return _name_logs(visit.test, survey, paths, notices) if paths else "files"
+    notices += _drop_unreadable(visit, draft, paths)
+    return _name_logs(visit.test, draft, every, paths, notices) if paths else "files"
 
 
-def _survey(test: LabTest, new: list[Path]) -> tuple[Draft, dict[str, Path]]:
-    """Of all the test's logs, which are also given by their names."""
+def _read_logs(test: LabTest, new: list[Path]) -> tuple[Draft, dict[str, Path]]:
+    """A draft from all the test's logs and the new ones, and each of them by its name."""
     content = test.description().content
     every = logs.all_logs(test, content)
     every |= {p.relative_to(test.folder).as_posix(): p for p in new if p not in every.values()}
@@ -262,10 +262,10 @@ def _survey(test: LabTest, new: list[Path]) -> tuple[Draft, dict[str, Path]]:
 
 
 def _name_logs(
-    test: LabTest, survey: tuple[Draft, dict[str, Path]], paths: list[Path], notices: list[Notice]
+    test: LabTest, draft: Draft, every: dict[str, Path], paths: list[Path], notices: list[Notice]
 ) -> str:
     """Give each file to its logger in test.toml, and say which page comes next."""
-    file, (draft, every) = test.description(), survey
+    file = test.description()
     named = logs.named_logs(test, file.content)
     listed, step = logs.patterns_by_logger(file.content), "result"
     changes: dict[Key, Any] = {}

@@ -1,6 +1,5 @@
 """The result and its findings, their mends, and what the last change did."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +10,7 @@ from heliotest.description.toml_files import validate
 from heliotest.workbench.bench import LabTest
 from heliotest.workbench.catalogue import find_field
 from heliotest.workbench.editing import Key, changed
+from heliotest.workbench.fields import Field
 from heliotest.workbench.pages import STEPS, Route, Visit
 from heliotest_dashboards.blocks import Cell, Notice, Table, Text, formula
 from heliotest_dashboards.figures import chart
@@ -18,6 +18,7 @@ from heliotest_dashboards.labels import HEADLINE, leading_parameters, symbol, un
 from heliotest_dashboards.page_data import PageData
 from heliotest_dashboards.sections import headline
 from heliotest_dashboards.sections.cells import ABSENT, EXPANDED, number
+from heliotest_dashboards.sections.rating import acceptance_blocks
 from heliotest_dashboards.sections.summary import origin
 from heliotest_models.errors import InputError
 from heliotest_models.results.base import Finding
@@ -37,6 +38,7 @@ def result_page(visit: Visit) -> Response:
             "cards": [
                 *headline.headline_cards(results),
                 headline.headline_equation(results, wide=True),
+                *acceptance_blocks(results.acceptance)[:1],  # the report states the rule
             ],
             "charts": [chart(page, name) for name in ("efficiency", "iam", "residuals")],
         },
@@ -62,10 +64,12 @@ def describe(mend: Mapping[str, Any]) -> str:
     for key, value in mend.items():
         if isinstance(value, dict) and "column" in value:  # a whole channel
             key, value = f"{key}.column", value["column"]
-        title = found[1].title if (found := find_field(key)) else key
-        shown = f"“{value}”" if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-        shown = shown.removesuffix(".0")
-        settings.append(f"the {title[0].lower()}{title[1:]} to {shown}")
+        _, field = find_field(key) or ("", Field((key,), key))
+        shown = f"“{value}”" if isinstance(value, str) else field.text(value)
+        in_unit = "" if key.startswith("channels") else field.unit  # a channel's is as logged
+        settings.append(
+            f"the {field.title[0].lower()}{field.title[1:]} to {shown} {in_unit}".strip()
+        )
     return " and ".join(settings)
 
 

@@ -92,12 +92,12 @@
     addEventListener("selection", ({ detail: { signal, value } }) => {
       // The later selection counts, so that zooming in on a point does not exclude all in view.
       if (value) for (const name of ["start", "end", "points"]) if (fields[name]) fields[name].value = "";
-      if (signal === "chosen") fields.points.value = Object.keys(value ?? {}).join(", ");
+      if (signal === "chosen" && fields.points) fields.points.value = Object.keys(value ?? {}).join(", ");
       if (signal === "span_series" && fields.start) {
         fields.start.value = value ? clock(Math.min(...value), Math.floor) : "";
         fields.end.value = value ? clock(Math.max(...value), Math.ceil) : "";
       }
-      form.classList.toggle("selected", !!(fields.points.value || fields.start?.value));
+      form.classList.toggle("selected", !!(fields.points?.value || fields.start?.value));
       if (value && getComputedStyle(form.parentElement).position === "sticky") {
         fields.reason.focus({ preventScroll: true });
       }
