@@ -89,7 +89,7 @@ class Lines:
             quote_char=None,
             truncate_ragged_lines=True,
         )
-        if _QUOTED_SEPARATOR.encode() in self._plain:
+        if self._plain is not self.raw and _QUOTED_SEPARATOR.encode() in self._plain:
             return cells.with_columns(
                 pl.col(pl.String).str.replace_all(_QUOTED_SEPARATOR, self.separator, literal=True)
             )

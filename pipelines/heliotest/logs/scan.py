@@ -80,8 +80,8 @@ class Scanner:
                 if block is None or block.format_ != self._format:
                     block = _split(carried + text, self._format, expect_clean=self._clean)
                 stop, ahead = self._lines_to_use(block, following), None
-                if following and stop == len(block.lines):
-                    # The next block is split meanwhile, in the hope that the format stays.
+                if following and stop == len(block.lines) and self._frames:
+                    # Once the first block has settled the format, the next is split meanwhile.
                     ahead = helper.submit(_split, following, self._format, expect_clean=self._clean)
                 used = self._read_block(block, line, stop)
                 carried, line = block.lines.between(used, len(block.lines)), line + used

@@ -7,10 +7,8 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 from typing import IO
-
-import numpy as np
 
 from heliotest.logs import bounds
 from heliotest.logs.header import printable
@@ -73,7 +71,11 @@ def open_text(opener: Opener, label: str, encoding: str | None, names: Sequence[
         pieces = chain([start], pieces)
         if codec != "utf-8":
             pieces = (text.encode() for text in codecs.iterdecode(pieces, codec, "replace"))
-        return map(_valid_utf8, _whole_lines(pieces, label))
+        for number, block in enumerate(_whole_lines(pieces)):
+            if (at := _overlong_line(block)) is not None:
+                before = chain(islice(blocks(), number), [block[:at]])  # counted only for this
+                raise bounds.line_too_long(label, sum(part.count(b"\n") for part in before) + 1)
+            yield _valid_utf8(block)
 
     return Text(label, blocks, findings=findings)
 
@@ -131,9 +133,9 @@ def _find_encoding(start: bytes, given: str | None, names: Sequence[str]) -> str
     return max(("utf-8", *_CODE_PAGES), key=names_found)
 
 
-def _whole_lines(pieces: Iterator[bytes], label: str) -> Iterator[bytes]:
+def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """A line that is too long is not completed, so that the caller can refuse it at once."""
     rest = b""
-    given = 0  # lines, for the message about one that is too long
     for piece in pieces:
         block = rest + piece
         if b"\0" in block and _NUL_RUN in block:
@@ -141,18 +143,13 @@ def _whole_lines(pieces: Iterator[bytes], label: str) -> Iterator[bytes]:
         # A final CR may be half of a CRLF.
         held = len(block) - len(block.rstrip(b"\r")) if block.endswith(b"\r") else 0
         block = _plain_line_ends(block[: len(block) - min(held, 2)])
-        _check_lines(block, label, given)
         end = block.rfind(b"\n") + 1
+        end = len(block) if len(block) - end > bounds.LINE_BYTES else end
         rest = block[end:] + b"\r" * min(held, 2)
         if end:
-            given += _count_lines(block)
             yield block[:end]
     if rest := _plain_line_ends(rest).rstrip(b"\x1a"):  # DOS ends a file with Ctrl-Z
         yield rest
-
-
-def _count_lines(block: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 def _plain_line_ends(block: bytes) -> bytes:
@@ -169,13 +166,15 @@ def _plain_line_ends(block: bytes) -> bytes:
     return block.replace(b"\r", b"\n")
 
 
-def _check_lines(block: bytes, label: str, lines_before: int) -> None:
+def _overlong_line(block: bytes) -> int | None:
+    """Where it starts."""
     start = 0
     while len(block) - start > bounds.LINE_BYTES:
         end = block.rfind(b"\n", start, start + bounds.LINE_BYTES + 1)
         if end < 0:
-            raise bounds.line_too_long(label, lines_before + block.count(b"\n", 0, start) + 1)
+            return start
         start = end + 1
+    return None
 
 
 def _valid_utf8(block: bytes) -> bytes:
