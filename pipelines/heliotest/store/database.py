@@ -3,12 +3,12 @@
 import json
 import os
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 import polars as pl
@@ -20,7 +20,6 @@ from heliotest_models.errors import InputError
 FORMAT = 1
 DATABASE = "test.duckdb"
 _LONG = ("readings", "samples")
-_ASKED_OFTEN = ("documents", "logs")
 # Every DuckDB since 1.0 opens this storage version. A file's header gives it as 64.
 _STORAGE, _STORAGE_HEADER = "v1.0.0", b"DUCK" + (64).to_bytes(8, "little")
 # The logs cannot give these documents again, so a file beside the database has them too.
@@ -163,11 +162,10 @@ class Store:
         """A table without its `test` column; an empty frame if it is not there."""
         if not self.database.exists():
             return pl.DataFrame()
-        if table not in _ASKED_OFTEN:
-            return self._read([table])[table]
-        return _remembered(Store(self.folder.absolute()), self._version())[table]
+        return self._summary().logs if table == "logs" else self.read_all(table)[table]
 
-    def _read(self, tables: Sequence[str]) -> dict[str, pl.DataFrame]:
+    def read_all(self, *tables: str) -> dict[str, pl.DataFrame]:
+        """Several tables of a file that exists, which is opened once."""
         frames = dict.fromkeys(tables, pl.DataFrame())
         with _workspace() as connection, self._explaining():
             self.attach(connection, "store")
@@ -185,9 +183,11 @@ class Store:
             return dict(zip(relation.columns, map(str, relation.types), strict=True))
 
     def documents(self) -> dict[str, Any]:
-        """What each step noted for the later ones, by step."""
-        rows = self.read("documents").iter_rows(named=True)
-        return self.lasting() | {row["step"]: json.loads(row["content"]) for row in rows}
+        """What each step noted for the later ones, by step. Callers share them, so change none."""
+        return self.lasting() | (self._summary().documents if self.database.exists() else {})
+
+    def _summary(self) -> "_Summary":
+        return _remembered(Store(self.folder.absolute()), self._version())
 
     def lasting(self) -> dict[str, Any]:
         """The LASTING documents, without opening the database."""
@@ -243,7 +243,8 @@ class Store:
     def _update(self, path: Path, tables: Mapping[str, pl.DataFrame]) -> None:
         _remembered.cache_clear()
         with _workspace() as connection:
-            connection.execute(f"ATTACH {sql_text(path)} AS store")
+            # A copy that is left unfinished is thrown away, so it needs no write-ahead log.
+            connection.execute(f"ATTACH {sql_text(path)} AS store (RECOVERY_MODE 'no_wal_writes')")
             replaced = _tables_in_store(connection).intersection(tables)
             for name in replaced:
                 connection.execute(f"DROP TABLE store.{sql_name(name)}")
@@ -259,9 +260,17 @@ class Store:
             connection.execute("COMMIT; CHECKPOINT store")
 
 
+class _Summary(NamedTuple):
+    """What every step asks for, several times."""
+
+    documents: dict[str, Any]
+    logs: pl.DataFrame
+
+
 @lru_cache(maxsize=4)
-def _remembered(store: Store, version: tuple[int, ...]) -> dict[str, pl.DataFrame]:
-    return store._read(_ASKED_OFTEN)
+def _remembered(store: Store, version: tuple[int, ...]) -> _Summary:
+    documents, logs = store.read_all("documents", "logs").values()
+    return _Summary({step: json.loads(content) for step, content in documents.iter_rows()}, logs)
 
 
 @contextmanager

@@ -76,7 +76,7 @@ def load_selection(store: Store) -> Selection:
     documents = store.documents()
     document = documents["points"]
     return Selection(
-        **{name: store.read(name) for name in _SELECTION_TABLES},
+        **store.read_all(*_SELECTION_TABLES),
         logs=store.read("logs"),
         clock=documents["readings"]["clock"],
         reasons=document["reasons"],
@@ -114,11 +114,12 @@ def save_evaluation(store: Store, test: Test, evaluation: Evaluation, key: str) 
 
 
 def load_view(store: Store, test: Test) -> TestView:
+    points, intervals, overview = store.read_all("points", "intervals", "overview").values()
     return TestView(
         results=Results.model_validate(store.documents()["results"]["content"]),
-        points=store.read("points"),
-        intervals=store.read("intervals"),
-        series=store.read("overview"),
+        points=points,
+        intervals=intervals,
+        series=overview,
         details=test.description.report,
         logo=test.logo,
         photographs=test.photographs,
