@@ -3,6 +3,7 @@
 HELIOTEST_LAB=lab HELIOTEST_OUT=out dagster dev -m heliotest.definitions
 """
 
+import logging
 import os
 import time
 from collections.abc import Sequence
@@ -36,8 +37,8 @@ def watch_folder(context: dg.SensorEvaluationContext, lab: Lab) -> dg.SensorResu
     due = changed_tests(folder, out, _busy(context.instance, lab), time.time())
     try:
         write_index(out)
-    except Exception:
-        context.log.exception("The lab page could not be written.")
+    except Exception:  # not to context.log, which Dagster may keep in a new file for each tick
+        logging.getLogger(__name__).exception("The lab page could not be written.")
     return dg.SensorResult(
         _requests(due, context.instance), None if due else "No test's files have changed."
     )
