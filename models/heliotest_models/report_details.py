@@ -7,6 +7,37 @@ from pydantic import BeforeValidator, Field
 
 from heliotest_models.schema import Number, Positive, Table, explained
 
+# The keys of test.toml for what ISO/IEC 17025 asks of every test report, as recalled.
+REQUIRED_KEYS = (
+    "report.laboratory",
+    "report.laboratory_address",
+    "report.customer",
+    "report.customer_address",
+    "report.authorised_by",
+    "collector.manufacturer",
+    "collector.model",
+    "collector.serial",
+)
+# What it asks for where that matters, which only the laboratory can judge.
+USUAL_KEYS = (
+    "report.location",
+    "report.tested_by",
+    "report.description",
+    "report.received",
+    "report.condition",
+    "report.sampling",
+    "report.customer_data",
+    "report.rig",
+    # What a datasheet states.
+    "collector.gross_length",
+    "report.width",
+    "report.height",
+    "report.mass",
+    "report.fluid_volume",
+    "report.max_temperature",
+    "report.max_pressure",
+)
+
 
 def _as_text(value: object) -> object:
     """TOML reads 2026-03-01 as a date and 17 as a number; the report prints them as written."""

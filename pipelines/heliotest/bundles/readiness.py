@@ -5,39 +5,8 @@ from dataclasses import dataclass
 
 from heliotest_dashboards.view import TestView
 from heliotest_models.quantities import CHANNELS
+from heliotest_models.report_details import REQUIRED_KEYS, USUAL_KEYS
 from heliotest_models.results.document import Results
-
-# What ISO/IEC 17025 asks of every test report, as recalled.
-_REQUIRED = (
-    "report.laboratory",
-    "report.laboratory_address",
-    "report.customer",
-    "report.customer_address",
-    "report.authorised_by",
-    "collector.manufacturer",
-    "collector.model",
-    "collector.serial",
-)
-# What it asks for where that matters, which only the laboratory can judge.
-_USUAL = (
-    "report.location",
-    "report.tested_by",
-    "report.description",
-    "report.received",
-    "report.condition",
-    "report.sampling",
-    "report.customer_data",
-    "report.rig",
-)
-_OF_A_DATASHEET = (
-    "collector.gross_length",
-    "report.width",
-    "report.height",
-    "report.mass",
-    "report.fluid_volume",
-    "report.max_temperature",
-    "report.max_pressure",
-)
 
 
 @dataclass(frozen=True)
@@ -64,8 +33,8 @@ def _not_supplied(view: TestView) -> Iterator[Gap]:
 
     undated = () if view.results.conditions.start else ("report.tested",)
     for code, blocking, lead, keys in (
-        ("identity-missing", True, "A signed report must state", (*_REQUIRED, *undated)),
-        ("details-missing", False, "Not supplied", (*_USUAL, *_OF_A_DATASHEET)),
+        ("identity-missing", True, "A signed report must state", (*REQUIRED_KEYS, *undated)),
+        ("details-missing", False, "Not supplied", USUAL_KEYS),
     ):
         if missing := tuple(filter(is_blank, keys)):
             yield Gap(code, blocking, f"{lead}: {', '.join(missing)}.", missing)

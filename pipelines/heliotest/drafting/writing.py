@@ -1,30 +1,20 @@
 """A draft as the text of a commented test.toml."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
+from heliotest.description.installation import CollectorTable
 from heliotest.description.log_form import MAIN_LOG
 from heliotest.description.toml_files import TODO
 from heliotest.drafting.draft import Draft, Guess
 from heliotest.drafting.patterns import patterns
 from heliotest.logs.header import printable
+from heliotest_models.report_details import REQUIRED_KEYS, USUAL_KEYS, ReportDetails
+from heliotest_models.schema import Table
 
 _SHOWN_COLUMNS = 60
-_REPORT = {
-    "number": "of the report",
-    "laboratory": "its name",
-    "laboratory_address": "",
-    "accreditation": "the laboratory's own statement, if it has one",
-    "location": "where the test was run",
-    "customer": "",
-    "customer_address": "",
-    "description": "of the collector",
-    "received": "the date on which it came",
-    "condition": "as received",
-    "sampling": "how it was chosen",
-    "tested_by": "",
-    "authorised_by": "",
-}
 
 
 def toml_text(draft: Draft, folder: Path) -> str:
@@ -48,7 +38,7 @@ def toml_text(draft: Draft, folder: Path) -> str:
         "analysis": _analysis(draft),
         "report": [
             _comment("What only the laboratory can state. A report to be signed needs these."),
-            *(_offer(key, "", remark) for key, remark in _REPORT.items()),
+            *_to_state("report", ReportDetails, "number", "accreditation"),
         ],
     }
     head = (
@@ -70,8 +60,20 @@ def _collector(draft: Draft) -> list[str]:
         _offer("glazed", True, "false for an uncovered collector"),
         _offer("medium", "liquid", 'or "air", which fluid.name = "air" implies'),
         _offer("design", "design.toml", "to compare with first principles"),
-        *(_offer(key, "", "") for key in ("manufacturer", "model", "serial")),
+        _offer("area_bias", "0.3%", "the standard uncertainty of the area"),
+        *_to_state("collector", CollectorTable),
     ]
+
+
+def _to_state(table: str, schema: type[Table], *further: str) -> Iterator[str]:
+    """The table's keys that heliotest issue asks for, with their titles in the forms."""
+    asked = (key.split(".") for key in (*REQUIRED_KEYS, *USUAL_KEYS))
+    for key in (*(key for parent, key in asked if parent == table), *further):
+        field = schema.model_fields[key]
+        unit = cast(dict[str, str], field.json_schema_extra)["unit"]
+        title = "" if str(field.title).lower() == key.replace("_", " ") else f"{field.title}."
+        remarks = (f"{unit}, without quotes." if unit else "", field.description or title)
+        yield _offer(key, TODO if unit else "", " ".join(remarks).strip())
 
 
 def _needs_sun(draft: Draft) -> bool:

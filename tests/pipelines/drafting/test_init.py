@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import tomllib
 
 import pytest
@@ -224,3 +225,22 @@ def test_each_logger_gets_its_table_and_a_renamed_column_its_alias(tmp_path):
     found = sources(draft)
     assert (found["ambient"], found["flow"]) == (("Tamb", "met", "degC"), ("Flow", "L/h"))
     assert found["irradiance"] == ("G", ["G_new"], "met", "W/m2")
+
+
+def test_the_draft_offers_every_key_that_issue_asks_for(tmp_path):
+    init(tmp_path, *(write(tmp_path / f"logs/{day}.csv", day_lines(day)) for day in (1, 2, 3, 4)))
+    path = tmp_path / "test.toml"
+    text = re.sub(r'(?m)^(\w+ = "TODO")', r"# \1", path.read_text(encoding="utf-8"))
+    text = text.replace('# gross_area = "TODO"', "gross_area = 2")
+    text = text.replace('# name = "TODO"', 'name = "water"')
+
+    def warnings():
+        path.write_text(text, encoding="utf-8")
+        return heliotest("issue", tmp_path, "--out", tmp_path / "out", "--preview").stderr
+
+    asked = re.findall(r"(?:report|collector)\.(\w+)", warnings())
+    assert {"laboratory", "rig", "mass", "gross_length"} <= set(asked)
+    for key in asked:
+        text = re.sub(rf'(?m)^# {key} = ""', f'{key} = "Stated"', text)
+        text = text.replace(f'# {key} = "TODO"', f"{key} = 1").replace(f"# {key} = ", f"{key} = ")
+    assert not re.findall(r"(?:report|collector)\.\w+", warnings())
