@@ -81,6 +81,16 @@ def test_a_wheel_at_the_lowest_declared_versions(wheel, tmp_path):
     take_the_tour(tmp_path / ".venv/bin/python", tmp_path)
 
 
+@pytest.mark.parametrize("version", ["1.4", "1.5"])
+def test_a_notebook_with_an_earlier_duckdb_reads_the_store(rig, tmp_path, version):
+    stored = rig.run()["data"]["rows_stored"]
+    query = "import duckdb; db = duckdb.connect('out/rig/test.duckdb', read_only=True); "
+    query += "print(duckdb.__version__, *db.sql('SELECT count(inlet_c) FROM readings').fetchone())"
+    alone = ("uv", "run", "--quiet", "--isolated", "--no-project", "--python", sys.executable)
+    said = run(tmp_path, *alone, "--with", f"duckdb=={version}.*", "python", "-c", query)
+    assert re.fullmatch(rf"{version}\.\d+ {stored}\n", said)
+
+
 def test_a_git_url_as_a_uv_tool_on_the_newest_python(tmp_path):
     need((ROOT / ".git").exists(), "a git checkout")
     need(shutil.which("micromamba"), "micromamba")

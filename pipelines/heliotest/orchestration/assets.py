@@ -192,14 +192,10 @@ def _materialize(
         if lab.watched is not None and asset in FILES:
             _note_output(asset, test, store, documents["results"]["key"], _selected(context))
     except Exception as error:
-        if (
-            lab.watched is not None
-            and isinstance(error, Outdated)
-            and "readings" in _selected(context)
-        ):
-            _give_way(path, out, context)
-            return
         if lab.watched is not None:
+            if isinstance(error, Outdated) and "readings" in _selected(context):
+                _give_way(path, out, context)
+                return
             _retry_or_note(error, path, out, context)
         if isinstance(error, InputError):
             raise dg.Failure(str(error), allow_retries=False) from error
