@@ -40,7 +40,8 @@ def sentence(text: str) -> str:
 def null_reasons(estimates: Iterable[Estimate]) -> str:
     """Why some have no value, each reason once."""
     reasons = dict.fromkeys(sentence(e.reason or "") for e in estimates if e.value is None)
-    return " ".join(reasons)
+    # The model's reason may quote the test's.
+    return " ".join(r for r in reasons if not any(r in other for other in reasons if other != r))
 
 
 def number(estimate: Estimate, name: str = "") -> Cell:

@@ -61,7 +61,7 @@ def datasheet_blocks(page: PageData) -> list[Block | None]:
         at_a_glance(page.view.results, wide=False, omitted={*USUAL_SECTIONS} - {*details.sections}),
         _uncaptioned(chart(page, "efficiency")),
         _uncaptioned(chart(page, "power-curves") or chart(page, "flow-levels")),
-        _other_parameters(results),
+        further_parameters(results),
         power_table(table, reported) if table and reported else None,
         flow_table(results, levels) if not table and (levels := results.flow_levels) else None,
         module_power(table, results.area.value) if table else None,
@@ -74,7 +74,7 @@ def _uncaptioned(figure: Figure | Panels | None) -> Figure | None:
     return replace(figure, caption="") if isinstance(figure, Figure) else None
 
 
-def _other_parameters(results: Results) -> Table:
+def further_parameters(results: Results) -> Table:
     """Those that have no card. A term that is zero is left out."""
     fit = results.headline or results.dynamic
     carded = [name for names in leading_parameters(results) for name in names]

@@ -18,6 +18,7 @@ from heliotest_dashboards.labels import HEADLINE, leading_parameters, symbol, un
 from heliotest_dashboards.page_data import PageData
 from heliotest_dashboards.sections import headline
 from heliotest_dashboards.sections.cells import ABSENT, EXPANDED, number
+from heliotest_dashboards.sections.datasheet import further_parameters
 from heliotest_dashboards.sections.rating import acceptance_blocks
 from heliotest_dashboards.sections.summary import origin
 from heliotest_models.errors import InputError
@@ -37,7 +38,8 @@ def result_page(visit: Visit) -> Response:
             "change": [before_and_after(visit.test, results)],
             "cards": [
                 *headline.headline_cards(results),
-                headline.headline_equation(results, wide=True),
+                headline.headline_equation(results, wide=False),
+                further_parameters(results) if results.headline else None,
                 *acceptance_blocks(results.acceptance)[:1],  # the report states the rule
             ],
             "charts": [chart(page, name) for name in ("efficiency", "iam", "residuals")],
