@@ -13,7 +13,9 @@ def air_heater(kind: CollectorKind) -> CollectorKind:
         one_flow_per_fit=True,
         may_draw_ambient_air=True,
         neglected_sky=1.5 * kind.neglected_sky,  # its absorber is seldom selective
+        kd_error=max(kind.kd_error, 0.45 * kind.neglected_sky),  # likewise
         loss_error=max(kind.loss_error, 0.025),  # the absorber is much hotter than the air
+        loss_within_gain=0.35,
         poorest_efficiency=0.12,
         absurd_efficiency=0.05,
         unlikely_flow_unit="gpm",

@@ -8,6 +8,7 @@ EVACUATED_TUBE = CollectorKind(
     biaxial_iam=True,
     loss_error=0.05,
     neglected_sky=0.02,
+    diffuse_contrast=0.25,
     kd_range=(0.6, 1.8),
     flat_cover=False,
     kd_below_one=False,

@@ -36,11 +36,14 @@ class CollectorKind:
     # Where it has none: the a4 that they might amount to, which counts as the equation's error.
     neglected_sky: float = 0.12
     loss_error: float = 0.015  # relative u of the loss, which the day's weather moves too
+    loss_within_gain: float = 0.0  # (1 − F′)/F′, where the absorber is much hotter than the fluid
+    kd_error: float = 0.027  # relative u: clouds also warm the sky; aureole and ground are uneven
     end_loss: float | None = None  # the size of f/L, where K falls with tan θ as a trough's does
 
     # How diffuse light counts where Kd is not measured: by the IAM's mean over the sky, or else
     # by this Kd and its u. The efficiency of such a collector rests on the beam.
     typical_kd: tuple[float, float] | None = None
+    diffuse_contrast: float = 0.13  # a usual Kd's distance from 1
     concentration: float | None = None  # where it is declared
     with_concentration: "Callable[[float], CollectorKind] | None" = None
     declared: bool = True  # False where the kind is only the default, and so may be wrong

@@ -174,14 +174,20 @@ class Equation:
 
     @cached_property
     def usual_sky(self) -> Conditions:
-        """Full sun from a blue sky, with the rows' mean wind and long-wave irradiance."""
+        """Full sun from a blue sky, with the rows' mean wind and long-wave irradiance.
+
+        Where a4 is held at zero, the blue sky's long-wave moves no value, and u then covers it.
+        """
         data = self.data
+        longwave = SKIES["blue"].net_longwave
+        if "a4" not in self.held:
+            longwave = float(np.mean(sky.net_longwave(data, self.setup.sky_view)))
         beam_alone = data.diffuse is not None and not data.diffuse.any()
         return Conditions(
             irradiance=FULL_SUN,
             diffuse=0.0 if beam_alone else SKIES["blue"].diffuse,
             extra_wind=0.0 if self.optical == "fr_ta" else self.wind - REFERENCE_WIND,
-            net_longwave=float(np.mean(sky.net_longwave(data, self.setup.sky_view))),
+            net_longwave=longwave,
         )
 
     @property
@@ -241,7 +247,8 @@ class Equation:
 
         def predict(p: Parameters, excess: Floats | None) -> Floats:
             at = conditions if excess is None else replace(conditions, excess=excess)
-            k = equation_error.with_iam_errors(p, iam(p) - p.get("end_loss", 0.0) * lost, data)
+            k = iam(p) - p.get("end_loss", 0.0) * lost
+            k = equation_error.with_iam_errors(p, k, data, setup.kind)
             p, at = equation_error.with_errors(p, at, setup.kind, rate, not setup.sky_view)
             return useful_power(self.on_the_beam(p), at, k)
 

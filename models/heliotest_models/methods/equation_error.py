@@ -31,9 +31,9 @@ if TYPE_CHECKING:
 _IAM_SHAPE = 0.015  # of K at 45°: a frame's shade follows tan θ, and reflection no b0 form
 _BIAXIAL = 0.1  # the b0 of K_L, at an angle that is the projected one only in a principal plane
 _BETWEEN_KNOTS = 0.015  # of K_T at 60°, where a neighbour's shadow begins with a kink
-_KD = 0.035  # clouds that scatter light also warm the sky; and aureole and ground are not even
-_KD_PER_A4 = 0.29  # 65 W/m² more long-wave for 300 W/m² more diffuse light, at an η0 of 0.75
-_TUBES_UNDER_CLEAR_SKY = 0.012  # of η0,hem: a Kd of 1.25 under 10% of diffuse light for 15%
+SHARE_ERROR = 0.05  # of a clear day's diffuse share, which is taken as the blue sky's 0.15
+_CLEAR_SKY_PER_A4 = 0.047  # a clear day's L is the blue sky's ± 35 W/m², beside a gain of 750
+_LOSS_IN_THE_DARK = 0.06  # of the loss: in full sun the absorber runs hotter than the fluid
 _WIND_LAW = 0.08  # of the wind terms: convection rises with u^0.5 to u^0.8, and not in a line
 _CAPACITY = 0.05  # of a5: cover and insulation follow the fluid only slowly
 _DELAY = 7.0  # s, of pipes and thermometers
@@ -42,8 +42,8 @@ _INDOOR_SKY = 25.0  # W/m²: ISO 9806 lets a simulator add up to 50
 _DIFFUSE = 0.4  # share of a clear day's diffuse irradiance, where that is not logged
 
 NAMES = frozenset(
-    {"a4", "end_loss", "IAM shape", "K as 1", "biaxial", "diffuse share"}
-    | {"Kd", "heat loss", "wind law", "capacity"}
+    {"a4", "end_loss", "IAM shape", "K as 1", "biaxial", "clear sky"}
+    | {"Kd", "heat loss", "weak sun", "wind law", "capacity"}
 )
 
 
@@ -56,9 +56,10 @@ def applicable(
         "IAM shape": any_sky and oblique,
         "K as 1": oblique and isinstance(form, Unity),
         "biaxial": isinstance(form, Biaxial) and outdoors,
-        "diffuse share": isinstance(form, Biaxial) and outdoors and not any_sky,
+        "clear sky": outdoors and not (any_sky or kind.concentrates),
         "Kd": any_sky and "kd" in terms,
         "heat loss": outdoors,
+        "weak sun": any_sky,
         "wind law": "a3" in terms and outdoors,
         "capacity": any_sky and "a5" in terms,
         "long-wave irradiance": kind.wind_and_sky_sensitive and data.longwave is None,
@@ -67,13 +68,14 @@ def applicable(
     return [name for name, holds in applies.items() if holds]
 
 
-def with_iam_errors(p: Parameters, k: Floats, data: Measurements) -> Floats:
+def with_iam_errors(p: Parameters, k: Floats, data: Measurements, kind: CollectorKind) -> Floats:
     if sigmas := p.get("IAM shape"):
         k = k + sigmas * _IAM_SHAPE * np.sin(2 * np.radians(angles_of(data)))
     if sigmas := p.get("K as 1"):
         k = k - sigmas * USUAL_B0 * sec_aoi_minus_one(angles_of(data))
-    if sigmas := p.get("diffuse share"):
-        k = k * (1 + sigmas * _TUBES_UNDER_CLEAR_SKY)
+    if sigmas := p.get("clear sky"):
+        longwave = 0.0 if kind.wind_and_sky_sensitive else _CLEAR_SKY_PER_A4 * kind.neglected_sky
+        k = k * (1 + sigmas * np.hypot(SHARE_ERROR * kind.diffuse_contrast, longwave))
     if sigmas := p.get("biaxial"):
         k = k * (1 + sigmas * _biaxial_error(data))
     return k
@@ -84,6 +86,21 @@ def _biaxial_error(data: Measurements) -> Array:
     to_the_cross_section = np.degrees(np.arctan(np.tan(along) * np.cos(across)))
     overstated = sec_aoi_minus_one(np.degrees(along)) - sec_aoi_minus_one(to_the_cross_section)
     return _BIAXIAL * overstated + _BETWEEN_KNOTS * sec_aoi_minus_one(np.degrees(across))
+
+
+def weak_sun_error(at: "Conditions") -> Floats:
+    """The relative u of the heat loss, which holds for 1000 W/m²."""
+    return _LOSS_IN_THE_DARK * (1 - at.irradiance / 1000)
+
+
+def _with_more_loss(at: "Conditions", share: Floats, kind: CollectorKind) -> "Conditions":
+    gain = 1 - share * kind.loss_within_gain
+    return replace(
+        at,
+        excess=at.excess * (1 + share),
+        irradiance=at.irradiance * gain,
+        diffuse=at.diffuse * gain,
+    )
 
 
 def capacity_with_error(p: Parameters, capacity_rate: float) -> Floats:
@@ -100,13 +117,15 @@ def with_errors(
     if sigmas := p.get("diffuse irradiance"):
         at = replace(at, diffuse=at.diffuse * (1 + sigmas * _DIFFUSE))
     if sigmas := p.get("heat loss"):
-        at = replace(at, excess=at.excess * (1 + sigmas * kind.loss_error))
+        at = _with_more_loss(at, sigmas * kind.loss_error, kind)
+    if sigmas := p.get("weak sun"):
+        at = _with_more_loss(at, sigmas * weak_sun_error(at), kind)
     if sigmas := p.get("wind law"):
         at = replace(at, extra_wind=at.extra_wind * (1 + sigmas * _WIND_LAW))
     if p.get("capacity"):
         p = {**p, "a5": capacity_with_error(p, capacity_rate)}
     if sigmas := p.get("Kd"):
-        error = sigmas * max(_KD, _KD_PER_A4 * kind.neglected_sky) * np.clip(p["kd"], 0.2, 1.5)
+        error = sigmas * kind.kd_error * np.clip(p["kd"], 0.2, 1.5)
         p = {**p, "kd": p["kd"] + error}
         if "eta0_b" in p:
             p = {**p, "eta0_b": p["eta0_b"] * (1 - BLUE_SKY_DIFFUSE_SHARE * error)}

@@ -19,6 +19,7 @@ from heliotest_models.methods.equation import (
     Conditions,
     useful_power,
 )
+from heliotest_models.methods.equation_error import SHARE_ERROR, weak_sun_error
 from heliotest_models.methods.fit_state import FitState
 from heliotest_models.methods.iam_fits import MeasuredIam, may_concentrate, measure_iam
 from heliotest_models.regression.least_squares import Problem, Residuals, solve
@@ -36,8 +37,6 @@ _CALM_FACTOR = 1.2  # the test's wind is missing in stagnation
 _CURVED = 2.0  # the T-ratio of a2 from which its 95% interval leaves out a straight line
 _BLOCK = 600.0  # s
 _STAGNANT_SUN_MIN = 800.0  # W/m²
-_LOSS_IN_THE_DARK = 0.06  # relative u: in full sun the absorber runs hotter than the fluid
-_SHARE_ERROR = 0.05  # u of a clear test day's diffuse share, which is taken as the blue sky's
 _MAY_CONCENTRATE = "The collector may concentrate, so a flat plate's Kd is not assumed."
 
 
@@ -86,10 +85,10 @@ def _rated_parameters(
         kd = Estimate.undetermined(_MAY_CONCENTRATE)
     elif iam is not None and "kd" not in p:
         kd = iam.kd()
-    if "kd" not in p:
+    if "kd" not in p and (kind_unknown or "clear sky" not in p):
         # The fit holds under the test's own sky, which is taken for the blue one.
         contrast = 1.0 if kind_unknown else abs(1 - (kd.value or 0.9))
-        optical = optical * (1 + _SHARE_ERROR * contrast * draws.deviate("equation: diffuse"))
+        optical = optical * (1 + SHARE_ERROR * contrast * draws.deviate("equation: diffuse"))
     if "kd" not in p and kd.value is not None:
         p["kd"] = kd.value + (kd.u or 0.0) * draws.deviate("assumed Kd")
         optical = np.asarray(conversions.beam_efficiency(optical, p["kd"]))
@@ -164,12 +163,12 @@ def tabulate_power(
     last = float(max(round(largest_tested), 0) + _BEYOND_TESTED)
     differences = [*(float(step) for step in _DIFFERENCES if step < last), last]
     x, skies = np.linspace(0, last, CURVE_POINTS), []
+    weak_sun = p["weak sun"] if "weak sun" in p else draws.deviate("equation: weaker sun")
 
     def power_at(sky: Conditions, excess: Floats) -> Array:
         power = useful_power(p, replace(sky, excess=excess))
         loss = useful_power(p, sky) - power
-        error = _LOSS_IN_THE_DARK * (1 - sky.irradiance / FULL_SUN) * loss
-        return np.asarray(power + error * draws.deviate("equation: weak sun"))
+        return np.asarray(power - weak_sun * weak_sun_error(sky) * loss)
 
     for name, sky in SKIES.items():
         curve = covariance = None

@@ -25,7 +25,7 @@ EQUATION = "equation"  # in a budget, the sum of the sources that are named "equ
 _LATER = (
     "extrapolation",
     "assumed Kd",
-    *(f"{EQUATION}: {name}" for name in ("sky", "diffuse", "IAM", "weak sun")),
+    *(f"{EQUATION}: {name}" for name in ("sky", "diffuse", "IAM", "weaker sun")),
 )
 
 

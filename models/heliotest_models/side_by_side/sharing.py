@@ -14,6 +14,8 @@ from heliotest_models.side_by_side.outputs import Shared
 
 # A neglected effect's size differs by some 45% between collectors of one kind: r = 1 − 0.45²/2.
 ALIKE = 0.9
+CLEAR_SKY = f"{EQUATION}: clear sky"
+SAME_CLIMATE = 0.98  # at one site, only the collectors' 1 − Kd differ, by some 20%
 SAME_RANGE = 10.0  # K; with an a2 of 0.015 it moves the slope by 0.15 W/(m² K), about its u
 _SAME_DAYS = 0.8  # the share of both tests' whole period in which both ran
 _SAME_SITE = 0.01  # degrees, about a kilometre
@@ -41,7 +43,12 @@ def shared_errors(first: Item, second: Item) -> tuple[list[Correlation], list[Sh
     if len(kinds) > 1 or first.reported.method != second.reported.method:
         return pairs, words
     present = _sources(first) & _sources(second)
-    alike = {s for s in present if s.startswith(EQUATION) or s in _LIKE_THE_EQUATION} - {WEATHER}
+    alike = {s for s in present if s.startswith(EQUATION) or s in _LIKE_THE_EQUATION}
+    alike -= {WEATHER, CLEAR_SKY}
+    if CLEAR_SKY in present and _at_one_site(ours, theirs):
+        pairs.append(Correlation(CLEAR_SKY, CLEAR_SKY, SAME_CLIMATE))
+        text = "A clear day's sky: one site"
+        words.append(Shared(source="clear sky", text=text, correlation=SAME_CLIMATE))
     groups = [
         (EQUATION, alike and {*alike, EQUATION}, "The equation's error: one kind, one method")
     ]
@@ -84,14 +91,18 @@ def _sources(item: Item) -> set[str]:
     return {source for each in (*item.parameters.values(), *curves) for source in each.parts}
 
 
-def _on_the_same_days(ours: Conditions, theirs: Conditions) -> bool:
+def _at_one_site(ours: Conditions, theirs: Conditions) -> bool:
     for key in ("latitude", "longitude"):
         here, there = ours.site.get(key), theirs.site.get(key)
         if not isinstance(here, float) or not isinstance(there, float):
             return False
         if abs(here - there) > _SAME_SITE:
             return False
-    if not (ours.start and ours.end and theirs.start and theirs.end):
+    return True
+
+
+def _on_the_same_days(ours: Conditions, theirs: Conditions) -> bool:
+    if not (_at_one_site(ours, theirs) and ours.start and ours.end and theirs.start and theirs.end):
         return False
     starts = sorted(map(datetime.fromisoformat, (ours.start, theirs.start)))
     ends = sorted(map(datetime.fromisoformat, (ours.end, theirs.end)))

@@ -181,8 +181,21 @@ def test_one_angle_of_incidence_gives_tubes_no_iam(case):
 def test_the_equations_own_error_is_in_u(case):
     results = case("flat-plate-cloudy")
     for fit in (results["quasi_dynamic"], results["standard"]["quasi_dynamic"]):
-        assert covers(fit["kd"], 0.889, 0.04) and covers(fit["eta0_b"], 0.790, 0.015)
+        assert covers(fit["kd"], 0.889, 0.04) and covers(fit["eta0_b"], 0.790, 0.02)
         assert next(iter(fit["kd"]["budget"])) == "equation"
+
+
+def test_kd_is_less_certain_where_the_clouds_came_only_on_hot_days():
+    """There the lower loss under a weak sun passes for diffuse light: Kd is 0.15 too high."""
+    rig = rigs.draw("flat-plate", seed=2021)
+    kd = heliotest.evaluate(rig.frame, rig.description).results["quasi_dynamic"]["kd"]
+    assert kd["value"] > 1 and covers(kd, rig.truth().optical_kd, 0.12)
+
+
+def test_a_steady_fit_allows_for_a_sky_that_is_not_the_blue_one():
+    rig = rigs.draw("flat-plate", seed=1029)
+    fit = heliotest.evaluate(rig.frame, rig.description).results["steady_state"]
+    assert covers(fit["eta0_hem"], rig.truth().parameters["eta0_hem"], 0.012)
 
 
 def test_a_steady_test_gives_the_datasheets_kd_and_pressure_drop(case):
