@@ -21,7 +21,6 @@ from heliotest.workbench.steps.result import before_and_after
 from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure, Panels
 from heliotest_dashboards.blocks import Key as Legend
-from heliotest_dashboards.charts import series
 from heliotest_dashboards.charts.marks import chart_of
 from heliotest_dashboards.figures import chart
 from heliotest_dashboards.page_data import PageData
@@ -81,11 +80,14 @@ def exclude_page(visit: Visit) -> Response:
 
 def _readings(fit: Fit, page: PageData) -> Panels | None:
     """With the excluded periods shaded."""
-    figures = [figure for name in _DRAWN if (figure := series.one_series(page, name))]
+    figures = [figure for name in _DRAWN if isinstance(figure := chart(page, name), Figure)]
     if not figures:
         return None
     keys = [key for key in figures[0].keys if key.mark == "band"]
-    own = [replace(f, keys=[k for k in f.keys if k not in keys], height=_HEIGHT) for f in figures]
+    own = [
+        replace(f, keys=[k for k in f.keys if k not in keys], height=_HEIGHT, name="")
+        for f in figures
+    ]
     caption = "Drag over a period to select it, and again to narrow it. Escape shows everything."
     times, zone = fit.view.series["time"], _zone(fit)
     spans = [
