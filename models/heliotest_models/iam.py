@@ -55,8 +55,10 @@ def fit_b0(aoi: Array, k: Array) -> float:
 
 def ambrosetti(aoi: Floats, kappa: Floats) -> Array:
     """K = 1 − tan(θ/2)^κ, the form of ISO 9806:2017, as in SunPeek's IAM_Ambrosetti."""
-    half = np.radians(np.minimum(np.abs(aoi), 90)) / 2
-    return np.asarray(np.round(1 - np.tan(half) ** kappa, 14))
+    angle = np.abs(aoi)
+    tangent = np.where(angle >= 90, 1.0, np.tan(np.radians(angle) / 2))
+    # A power of two arrays takes several times as long, and the Monte Carlo needs many.
+    return np.asarray(1 - np.exp(kappa * np.log(np.maximum(tangent, 1e-300))))
 
 
 def beyond(aoi: Floats, last: float, k: Floats) -> Array:

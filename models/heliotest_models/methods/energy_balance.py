@@ -41,7 +41,7 @@ def solar_exergy(irradiance: Array, ambient: Array) -> Array:
     I_T (1 − 4/3 T_amb/T_sun + 1/3 (T_amb/T_sun)⁴), with `ambient` in °C.
     """
     ratio = (ambient + ZERO_CELSIUS) / SUN_TEMPERATURE
-    return irradiance * (1 - 4 / 3 * ratio + ratio**4 / 3)
+    return irradiance * (1 - 4 / 3 * ratio + (ratio**2) ** 2 / 3)
 
 
 def balance_columns(data: Measurements, area: float) -> dict[str, Array]:

@@ -92,7 +92,7 @@ class ClearMoments:
     def misfit(self, geometries: list[SunAngles]) -> Array:
         """Of each geometry (rows) on each day (columns), under the usual sky that fits best."""
         incidence, height = np.stack([(g.cos_incidence, g.height) for g in geometries], axis=1)
-        return np.asarray(np.min([self._under(sky, incidence, height) for sky in _USUAL_SKIES], 0))
+        return self._under_best(_USUAL_SKIES, incidence, height)
 
     def least_misfit(self, angles: SunAngles) -> Array:
         """Of each day, under any clear sky at all.
@@ -100,28 +100,36 @@ class ClearMoments:
         Facing east or west, a little more haze looks like a turned collector. So the declared
         set-up is tried under many more skies than there is time for with each of its rivals.
         """
-        misfits = self._under(_ALL_SKIES.T[..., None], angles.cos_incidence, angles.height)
-        return np.asarray(misfits.min(axis=0))
+        at_once = _ALL_SKIES.T[None, ..., None]
+        return np.asarray(self._under_best(at_once, angles.cos_incidence, angles.height).min(0))
 
-    def _under(self, sky: Array, incidence: Array, height: Array) -> Array:
-        depth, diffuse, fade = sky
-        facing = np.where(height > 0, np.maximum(incidence, 0), 0)
-        height = np.maximum(height, _LOWEST_SUN)
-        logged = np.log(self.irradiance)
-        off = logged - np.log(facing * np.exp(-depth / height) + diffuse * height**fade + 1e-3)
-        # The scale is a mean that is taken again with less weight on what lies far from it.
-        off -= self._daily(off)[:, self.day]
-        for _ in range(2):
-            weight = 1 / (_SCALE_SOFTENING + np.abs(off)) ** 2
-            off -= (self._daily(off * weight) / self._daily(weight))[:, self.day]
+    def _under_best(self, skies: Array, incidence: Array, height: Array) -> Array:
+        # Single precision is ample for a misfit, and its exp and log take a third of the time.
+        facing = np.where(height > 0, np.maximum(incidence, 0), 0).astype(np.float32)
+        height = np.maximum(height, _LOWEST_SUN).astype(np.float32)
+        logged, log_height = np.log(self.irradiance, dtype=np.float32), np.log(height)
+        misfits = []
+        for depth, diffuse, fade in skies.astype(np.float32):
+            clear = facing * np.exp(-depth / height) + diffuse * np.exp(fade * log_height)
+            off = logged - np.log(clear + 1e-3)
+            # The scale is a mean that is taken again with less weight on what lies far from it.
+            off -= self._spread(self._daily(off))
+            for _ in range(2):
+                weight = 1 / (_SCALE_SOFTENING + np.abs(off)) ** 2
+                off -= self._spread(self._daily(off * weight) / self._daily(weight))
+            misfits.append(self._daily(np.minimum(np.abs(off), _WORST_MISFIT)))
         # The scale is free, but not beyond what the clearest sky gives.
         scattered = np.where(self.diffuse > 0, self.diffuse + _DIFFUSE_ERROR, _BRIGHTEST_DIFFUSE)
         beyond = np.clip(logged - np.log(_BRIGHTEST_BEAM * facing + scattered), 0, _MOST_PENALTY)
-        return self._daily(np.minimum(np.abs(off), _WORST_MISFIT) + beyond)
+        return np.asarray(np.min(misfits, axis=0) + self._daily(beyond))
 
     def _daily(self, values: Array) -> Array:
-        means: Array = np.add.reduceat(values, self.starts, axis=1) / self.counts
+        means: Array = np.add.reduceat(values, self.starts, axis=-1) / self.counts
         return means
+
+    def _spread(self, daily: Array) -> Array:
+        """Each day's value for each of its moments."""
+        return np.repeat(daily.astype(np.float32), self.counts, axis=-1)
 
 
 def clear_moments(readings: Blocks, site: Mount, most: int = _MOST_DAYS) -> ClearMoments | None:

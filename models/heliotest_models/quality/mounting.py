@@ -102,8 +102,10 @@ def check_row_shading(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[F
     if means.diffuse is not None:
         beam = np.where(np.isnan(means.diffuse), beam, means.irradiance - means.diffuse)
     as_declared, rivals = RoughFit.of(rig, samples, rows), []
+    # The sunlit length of a row is proportional to the pitch, until it is the whole row.
+    sunlit = 1 - replace(sun, surface=replace(sun.surface, gcr=1.0)).shaded
     for gcr in _COVERAGE_RATIOS:
-        lost = beam * replace(sun, surface=replace(sun.surface, gcr=gcr)).shaded
+        lost = beam * np.maximum(1 - sunlit / gcr, 0)
         if np.max(lost / means.irradiance) > _LEAST_SHADE:
             rivals.append((RoughFit.of(rig, samples, rows, means.irradiance - lost), gcr))
     if not rivals:
