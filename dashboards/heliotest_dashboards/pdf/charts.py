@@ -63,6 +63,12 @@ def _for_paper(layer: Spec) -> Spec:
     return layer | {"mark": mark, "encoding": encoding}
 
 
+def blank_svg(spec: Spec) -> str:
+    """Of about the size that the chart will have."""
+    width, height = spec["width"] + _AXES[0], spec["height"] + _AXES[1]
+    return f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}"/>'
+
+
 def chart_svg(spec: Spec, typeface: Typeface) -> str:
     """Vega measures a text by drawing each letter, which for a title takes longer than a scatter.
 

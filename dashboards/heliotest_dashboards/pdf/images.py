@@ -1,7 +1,8 @@
 """The laboratory's logo and photographs."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import typst
@@ -12,15 +13,13 @@ from heliotest_models.errors import InputError
 _LARGEST = {"logo": 5, "photographs": 20}  # MB, by the key of [report]
 
 
-def compile_files(files: Mapping[str, bytes], fonts: typst.Fonts | None = None) -> bytes:
-    """The PDF of main.typ. Typst takes images only from a folder, and sees nothing outside it."""
+@contextmanager
+def typst_folder(files: Mapping[str, bytes]) -> Iterator[Path]:
+    """Typst takes images only from a folder, and sees nothing outside it."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        folder = Path(scratch)
         for name, content in files.items():
-            (folder / name).write_bytes(content)
-        return typst.compile(
-            folder / "main.typ", root=folder, font_paths=fonts or [], ignore_system_fonts=True
-        )
+            Path(scratch, name).write_bytes(content)
+        yield Path(scratch)
 
 
 def load_image(content: bytes, path: str | None, key: str, caption: str = "") -> Photo:
@@ -43,8 +42,10 @@ def load_image(content: bytes, path: str | None, key: str, caption: str = "") ->
         form = "svg"
     else:
         raise refusal("is not a PNG, JPEG or SVG image" if content else "is an empty file")
+    files = {"main.typ": f'#image("image.{form}")'.encode(), f"image.{form}": content}
     try:
-        compile_files({"main.typ": f'#image("image.{form}")'.encode(), f"image.{form}": content})
+        with typst_folder(files) as folder:
+            typst.compile(folder / "main.typ", root=folder, ignore_system_fonts=True)
     except typst.TypstError as error:
         raise refusal(f"cannot be drawn ({error.message})") from None
     return Photo(content, form, caption)

@@ -2,13 +2,16 @@
 
 import json
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import typst
+
 from heliotest_dashboards import blocks as kinds
 from heliotest_dashboards.blocks import Block, Cell, Figure, Panels, Table, as_text, in_rows
-from heliotest_dashboards.pdf.charts import Spec, chart_svg, print_spec
-from heliotest_dashboards.pdf.images import compile_files
+from heliotest_dashboards.pdf.charts import Spec, blank_svg, chart_svg, print_spec
+from heliotest_dashboards.pdf.images import typst_folder
 from heliotest_dashboards.pdf.table_widths import fit_table, has_one_line_a_row
 from heliotest_dashboards.pdf.typeface import Typeface
 from heliotest_dashboards.theme import PRINT_FONT
@@ -62,10 +65,20 @@ class Layout:
             "blocks.typ": (_TEMPLATES / "blocks.typ").read_bytes(),
             f"{template}.json": json.dumps(page | data).encode(),
         }
-        for number, spec in enumerate(self._charts):
-            files[f"chart-{number}.svg"] = chart_svg(spec, self._typeface).encode()
-        with self._typeface.fonts() as fonts:
-            return compile_files(files | self._images, fonts)
+        charts = {f"chart-{number}.svg": spec for number, spec in enumerate(self._charts)}
+        files |= {name: blank_svg(spec).encode() for name, spec in charts.items()}
+        with self._typeface.fonts() as fonts, typst_folder(files | self._images) as folder:
+            compiler = typst.Compiler(folder / "main.typ", folder, fonts, ignore_system_fonts=True)
+            # While Vega draws, a query has Typst set the text around blank charts. Typst keeps
+            # what it has set, so little but the charts is left to do afterwards.
+            with ThreadPoolExecutor(1) as pool:
+                pool.submit(compiler.query, "metadata")
+                drawn = {name: chart_svg(spec, self._typeface) for name, spec in charts.items()}
+            for name, svg in drawn.items():
+                (folder / name).write_bytes(svg.encode())
+            return typst.compile(
+                folder / "main.typ", root=folder, font_paths=fonts, ignore_system_fonts=True
+            )
 
     def text(self, cell: Cell) -> Data | str:
         text = as_text(cell)
