@@ -66,17 +66,11 @@ def command(
         raise InputError("--tilt is missing. Give it in degrees from the horizontal.")
     if concentration > 1 and tracking == "fixed":
         raise InputError("A concentrating collector must follow the sun. Give --tracking too.")
-    options: dict[str, object] = {
-        "critical": critical,
-        "critical_to": critical_to,
-        "method": method,
-    }
-    options |= {"tilt": tilt, "azimuth": azimuth, "concentration": concentration}
-    options |= {"max_rotation": max_rotation, "row_pitch": row_pitch, "row_length": row_length}
-    found, exposure = survey_weather(
-        weather,
-        options | {"tracking": tracking, "albedo": albedo, "sky": sky, "latitude": latitude},
-    )
+    level = {"critical": critical, "critical_to": critical_to, "method": method}
+    mount = {"tilt": tilt, "azimuth": azimuth, "tracking": tracking, "max_rotation": max_rotation}
+    field = {"row_pitch": row_pitch, "row_length": row_length, "concentration": concentration}
+    site = {"albedo": albedo, "sky": sky, "latitude": latitude}
+    found, exposure = survey_weather(weather, {**level, **mount, **field, **site})
     tables = [monthly_tables.utilizability_table(found)]
     tables += [monthly_tables.steps_table(found)] * steps
     print_monthly(found, [monthly_tables.setting_line(found)], tables, as_json=as_json)

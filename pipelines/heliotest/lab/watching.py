@@ -10,7 +10,7 @@ from pathlib import Path
 from heliotest.description.loading import read_test_folder
 from heliotest.lab.settings import Alerts, Settings, Watch, load_settings
 from heliotest.orchestration.discovery import Stamp, find_tests, input_stamp, output_stamp
-from heliotest.orchestration.notes import Fault, Note, read_note, write_note
+from heliotest.orchestration.notes import WATCHED, Fault, Note, read_note, write_note
 from heliotest.orchestration.status import (
     Failure,
     editing,
@@ -100,7 +100,7 @@ def current_settings(lab: Path, out: Path) -> Settings:
 def changed_tests(lab: Path, out: Path, busy: Collection[str], now: float) -> list[Due]:
     """One look at the lab. `busy` names the tests whose runs are queued or under way."""
     settings, deadline = current_settings(lab, out), time.monotonic() + _LONGEST_LOOK
-    known = (read_note(out, "sightings", FolderStates) or FolderStates()).tests
+    known = (read_note(out, WATCHED, FolderStates) or FolderStates()).tests
     tests = _runnable(lab, out)
     states = {name: known.get(name, FolderState()) for name in tests}
     due = []
@@ -120,7 +120,7 @@ def changed_tests(lab: Path, out: Path, busy: Collection[str], now: float) -> li
         except Exception as error:  # our fault with one test must not stop the watch over all
             logging.getLogger(__name__).exception("%s could not be looked at", path)
             record_failure(path, out, failure_of(error))
-    write_note(out, "sightings", FolderStates(tests=states))
+    write_note(out, WATCHED, FolderStates(tests=states))
     return due
 
 

@@ -31,6 +31,7 @@ class Fault(Note):
 
 
 FAULTS = ("settings", "webhook")  # the names of such notes
+WATCHED = "watched"  # the name of the note with what the watcher last saw
 
 Kind = TypeVar("Kind", bound=Note)
 

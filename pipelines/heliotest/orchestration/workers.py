@@ -12,6 +12,8 @@ from typing import TypeVar
 
 Result = TypeVar("Result")
 _MOST_ON_WINDOWS = 61  # processes in a pool
+# A socket's whole path may have about 100 bytes, and the libraries add up to 40 to the folder's.
+_LONGEST_FOLDER = 60
 
 
 def cores() -> int:
@@ -57,10 +59,6 @@ def _end_with_parent() -> None:
         os._exit(1)
 
     Thread(target=watch, daemon=True).start()
-
-
-# A socket's whole path may have about 100 bytes, and the libraries add up to 40 to the folder's.
-_LONGEST_FOLDER = 60
 
 
 def make_room_for_sockets() -> None:

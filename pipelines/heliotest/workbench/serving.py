@@ -16,6 +16,7 @@ from heliotest.lab.settings import load_settings
 from heliotest.orchestration.index import entries, write_index
 from heliotest.orchestration.notes import (
     FAULTS,
+    WATCHED,
     Addresses,
     addresses,
     locked,
@@ -119,7 +120,7 @@ def _serving(out: Path) -> Iterator[None]:
 def _publish(out: Path, where: Addresses) -> None:
     """At a start or a stop, when no run is under way."""
     write_note(out, "addresses", where)
-    for name in ("sightings", *FAULTS):
+    for name in (WATCHED, *FAULTS):
         note_path(out, name).unlink(missing_ok=True)
     for known in statuses(out):
         if known.pending:
