@@ -35,6 +35,11 @@ class FitState:
     def slope(self) -> str:
         return self.equation.slope
 
+    @property
+    def spare_rows(self) -> int:
+        """The degrees of freedom that the equation's terms leave."""
+        return len(self.equation.data) - len(self.equation.typical)
+
     def has(self, name: str) -> bool:
         """Whether the parameter was fitted and may be published."""
         return self.fit is not None and name in self.fit.names and name not in self.reasons

@@ -18,7 +18,8 @@ from heliotest_models.iam import OBLIQUE
 from heliotest_models.measurements import Measurements
 from heliotest_models.methods import curves, rating
 from heliotest_models.methods.campaign import Coverage
-from heliotest_models.methods.choice_of_terms import AMBIENT_AIR, B0_MAX, determine
+from heliotest_models.methods.choice_of_iam import B0_MAX
+from heliotest_models.methods.choice_of_terms import AMBIENT_AIR, determine
 from heliotest_models.methods.equation import FULL_SUN, Equation, useful_power
 from heliotest_models.methods.fit_state import FitState
 from heliotest_models.methods.iam_fits import MeasuredIam, kappa_of, table_form
