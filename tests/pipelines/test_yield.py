@@ -19,7 +19,7 @@ from heliotest_models.monthly.sources import (
     typed_collector,
 )
 from heliotest_models.monthly.system import CollectorTable
-from support import datasheet, designs, hourly_systems, set_points
+from support import datasheet, designs, hourly_systems, set_points, tools
 from support.command import heliotest
 from support.datasheet import UNKNOWN, estimate, write_results
 from support.needs import ROOT
@@ -89,6 +89,21 @@ def test_wind_and_sky_count_for_an_unglazed_collector(tmp_path):
         collector(tmp_path, changes), under_a_blue_sky(wind=np.array([10.0]), longwave=sky), 30
     )
     assert found == pytest.approx(692.22 - 1.5 * 2 * 10 - 40 - 0.01 * 2 * 1000 + 10, abs=0.01)
+
+
+@pytest.mark.parametrize("site", ["IL_Chicago", "FL_Miami", "CO_Golden", "AZ_Phoenix"])
+def test_an_estimated_sky_gives_an_unglazed_collector_the_year_of_the_recorded_one(tmp_path, site):
+    """EnergyPlus's weather files have the long-wave irradiance, from dew point and clouds."""
+    terms = {"eta0_b": 0.85, "a1": 16, "a2": 0, "a3": 3, "a4": 0.75}
+    changes = {"quasi_dynamic": datasheet.QUASI_DYNAMIC, "collector.glazed": False}
+    changes |= {f"quasi_dynamic.{name}": estimate(value) for name, value in terms.items()}
+    recorded = read_weather(next(tools.chicago().parent.glob(f"USA_{site}*.epw")))
+    estimated = replace(recorded, hours=replace(recorded.hours, longwave=None))
+    years = [
+        heat(collector(tmp_path, changes), Exposure(climate, Surface(30, 180)), 25).year.value
+        for climate in (recorded, estimated)
+    ]
+    assert years[1] == pytest.approx(years[0], rel=0.04 if "Phoenix" in site else 0.02)
 
 
 def test_the_uncertainty_is_that_of_drawing_from_the_covariance(tmp_path):

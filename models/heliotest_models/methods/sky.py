@@ -14,29 +14,29 @@ _CLEAR_SHARE = 0.25  # the diffuse share up to which the sky counts as clear
 
 
 def net_longwave(data: Measurements, sky_view: float) -> Array:
-    """L = E_L − σ Ta⁴ [W/m²], as logged, or else from the air's temperature and the clouds.
-
-    The estimate is Swinbank's clear sky over the share `sky_view` of the hemisphere, with the
-    ground at ambient. Humidity alone moves it by a third.
-    """
-    kelvin = data.ambient + ZERO_CELSIUS
-    black = STEFAN_BOLTZMANN * (kelvin**2) ** 2
-    clear = np.minimum(_SWINBANK**4 * kelvin**2 - 1, -0.05) * black * sky_view
-    estimate = clear * (1 - (1 - _OVERCAST) * cloudiness(data))
-    if data.longwave is None:
-        return np.asarray(estimate)
-    return np.where(np.isnan(data.longwave), estimate, data.longwave - black)
-
-
-def cloudiness(data: Measurements) -> Array:
-    """The share of the sky that clouds cover, from the light that they scatter and hold back."""
+    """L = E_L − σ Ta⁴ [W/m²], as logged, or else by `estimated_longwave`."""
     cosine = np.maximum(np.cos(np.radians(angles_of(data))), 0.2)
     scattered = diffuse(data)
     beam = np.maximum(data.irradiance - scattered, 0) / cosine
+    estimate = sky_view * estimated_longwave(data.ambient, beam, scattered)
+    if data.longwave is None:
+        return estimate
+    black = STEFAN_BOLTZMANN * ((data.ambient + ZERO_CELSIUS) ** 2) ** 2
+    return np.where(np.isnan(data.longwave), estimate, data.longwave - black)
+
+
+def estimated_longwave(ambient: Array, beam_normal: Array, scattered: Array) -> Array:
+    """L [W/m²] on the horizontal by day, from the air's temperature [°C] and the light [W/m²].
+
+    It is Swinbank's clear sky, less what clouds cover. Humidity alone moves it by a third.
+    """
+    squared = (ambient + ZERO_CELSIUS) ** 2
+    clear = np.minimum(_SWINBANK**4 * squared - 1, -0.05) * STEFAN_BOLTZMANN * squared**2
     # By its share and not its size: haze too makes the sky bright, and leaves it cold.
-    share = scattered / np.maximum(beam + scattered, 1)
+    share = scattered / np.maximum(beam_normal + scattered, 1)
     by_share = (share - _CLEAR_SHARE) / (1 - _CLEAR_SHARE)
-    return np.asarray(np.clip(np.maximum(by_share, 1 - beam / _CLEAR_BEAM), 0, 1))
+    clouds = np.clip(np.maximum(by_share, 1 - beam_normal / _CLEAR_BEAM), 0, 1)
+    return np.asarray(clear * (1 - (1 - _OVERCAST) * clouds))
 
 
 def diffuse(data: Measurements) -> Array:

@@ -7,15 +7,14 @@ import numpy as np
 
 from heliotest_models.arrays import STEFAN_BOLTZMANN, ZERO_CELSIUS, Array
 from heliotest_models.methods.equation import LOSSES, REFERENCE_WIND, Conditions, heat_loss
+from heliotest_models.methods.sky import estimated_longwave
 from heliotest_models.monthly.collector import Collector
 from heliotest_models.monthly.exposure import Exposure
 from heliotest_models.monthly.outputs import Series, estimates, undetermined
-from heliotest_models.physics.correlations import SKY
 from heliotest_models.results.rating import YearlyYield
 
 MEAN_TEMPERATURES = (25.0, 50.0, 75.0)
 WIND_AT_COLLECTOR = 0.5  # of the wind at 10 m
-UNRECORDED_SKY = SKY["ambient-6"]  # where the weather has no long-wave irradiance
 SAFE_EXTRAPOLATION = 10.0  # K beyond the test, in the mean over the operating hours
 
 
@@ -69,7 +68,10 @@ def assumptions(
             else f"The wind at the collector is taken as {WIND_AT_COLLECTOR:.0%} of that at 10 m."
         )
     if hours.longwave is None and any(values.get(name) for name in ("a4", "a7")):
-        notes.append(f"The sky's temperature is taken as {UNRECORDED_SKY.title}.")
+        notes.append(
+            "The weather has no long-wave irradiance, so it is estimated from the air's "
+            "temperature and the clouds. A dry climate's sky is colder, and gives less heat."
+        )
     for temperature in temperatures:
         weights = power(collector, exposure, temperature) * hours.duration
         if collector.largest_tested is not None and weights.any():
@@ -98,8 +100,9 @@ def rate_year(collector: Collector, exposure: Exposure) -> YearlyYield:
 
 def net_longwave(exposure: Exposure, ambient: Array) -> Array:
     """E_L − σ Ta⁴ in the plane [W/m²], with the ground at the air's temperature."""
-    kelvin, sky = ambient + ZERO_CELSIUS, exposure.hours.longwave
-    if sky is None:
-        sky = STEFAN_BOLTZMANN * UNRECORDED_SKY.evaluate(kelvin) ** 4
-    sky_view = (1 + np.cos(np.radians(exposure.plane.tilt))) / 2
-    return np.asarray(sky_view * (sky - STEFAN_BOLTZMANN * kelvin**4))
+    hours = exposure.hours
+    if hours.longwave is None:
+        net = estimated_longwave(ambient, hours.beam_normal, hours.diffuse)
+    else:
+        net = hours.longwave - STEFAN_BOLTZMANN * (ambient + ZERO_CELSIUS) ** 4
+    return np.asarray(net * (1 + np.cos(np.radians(exposure.plane.tilt))) / 2)
