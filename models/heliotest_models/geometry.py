@@ -162,6 +162,8 @@ class SunAngles:
 
         surface, tilt = self.surface, self.tilt
         beam = np.where(self.zenith < 90, np.maximum(self.cos_incidence, 0), 0.0)
+        if surface.concentration > 1:
+            beam = beam * (np.abs(self.transversal) <= acceptance_angle(surface.concentration))
         if surface.gcr is None:
             sky, ground = isotropic(tilt, 1.0), isotropic(180 - tilt, 1.0)
         else:
@@ -295,6 +297,11 @@ def extraterrestrial_normal(day: Floats) -> Array:
     from pvlib.irradiance import get_extra_radiation
 
     return np.asarray(get_extra_radiation(day - 0.5, SOLAR_CONSTANT, "asce"))
+
+
+def acceptance_angle(concentration: float) -> float:
+    """arcsin(1/C), the widest half-angle from which a linear concentrator can take the beam."""
+    return float(np.degrees(np.arcsin(1 / concentration)))
 
 
 def day_of_year(time: Array) -> Array:

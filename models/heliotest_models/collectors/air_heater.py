@@ -16,6 +16,7 @@ def air_heater(kind: CollectorKind) -> CollectorKind:
         kd_error=max(kind.kd_error, 0.45 * kind.neglected_sky),  # likewise
         loss_error=max(kind.loss_error, 0.025),  # the absorber is much hotter than the air
         loss_within_gain=0.35,
+        flow_elasticity=0.2,  # the film coefficient rises with ṁ^0.8
         poorest_efficiency=0.12,
         absurd_efficiency=0.05,
         unlikely_flow_unit="gpm",

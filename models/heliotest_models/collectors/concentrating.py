@@ -24,6 +24,7 @@ CONCENTRATING = CollectorKind(
     flat_cover=False,
     kd_below_one=False,
     typical_loss=(0.7, 0.7),
+    usual_b0=(0.3, 0.2),  # with the end loss of a short trough
     end_loss=0.15,
     loss_error=0.05,
     neglected_sky=0.01,

@@ -9,6 +9,7 @@ EVACUATED_TUBE = CollectorKind(
     loss_error=0.05,
     neglected_sky=0.02,
     diffuse_contrast=0.25,
+    usual_b0=(0.0, 0.2),  # K_T may rise well above 1
     kd_range=(0.6, 1.8),
     flat_cover=False,
     kd_below_one=False,

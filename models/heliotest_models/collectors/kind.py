@@ -6,11 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from heliotest_models.geometry import acceptance_angle
+from heliotest_models.iam import USUAL_B0
 from heliotest_models.measurements import Measurements
 
 Medium = Literal["liquid", "air"]
 
 _FIXED_CONCENTRATION_MAX = 5.0  # 1/sin 11.5°: more accepts under half of the sun's yearly swing
+_USUAL_CONCENTRATION = 25.0  # of a trough whose own is not given
 _INTAKE_WARMING = 5.0  # K, by which a fan and a sunlit duct may warm the ambient air
 
 
@@ -38,6 +41,8 @@ class CollectorKind:
     loss_error: float = 0.015  # relative u of the loss, which the day's weather moves too
     loss_within_gain: float = 0.0  # (1 − F′)/F′, where the absorber is much hotter than the fluid
     kd_error: float = 0.027  # relative u: clouds also warm the sky; aureole and ground are uneven
+    flow_elasticity: float = 0.0  # d ln η/d ln ṁ, where the ±10% of one flow level matter
+    usual_b0: tuple[float, float] = (USUAL_B0, 0.05)  # and its u, where none was measured
     end_loss: float | None = None  # the size of f/L, where K falls with tan θ as a trough's does
 
     # How diffuse light counts where Kd is not measured: by the IAM's mean over the sky, or else
@@ -93,6 +98,11 @@ class CollectorKind:
     def has_acceptance_angle(self) -> bool:
         """Whether the sun may leave the angles that it concentrates, as with a fixed CPC."""
         return self.concentrates and not self.tracks
+
+    @property
+    def acceptance(self) -> float:
+        """The half-angle [°] across the axis beyond which it takes no beam."""
+        return acceptance_angle(self.concentration or _USUAL_CONCENTRATION)
 
     @property
     def needs_a_tracker(self) -> bool:

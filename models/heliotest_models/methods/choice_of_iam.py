@@ -16,8 +16,15 @@ from heliotest_models.methods.fit_state import FitState
 from heliotest_models.quantities import symbol_of
 from heliotest_models.regression.covariance import collinearity_residual
 from heliotest_models.regression.least_squares import solve
+from heliotest_models.results.base import COVERAGE
 
 B0_MAX = 1.0  # in size; K(60°) is then 0 or 2
+RISING_IAM = (
+    "the efficiency rises as the sun moves off the normal. For tubes, set collector.kind = "
+    '"evacuated-tube". For a flat plate, check the clock, the time zone, the tilt, the azimuth and '
+    "a tracker's stop."
+)
+_B0_STEEP = 0.3  # two covers over a deep frame stay under it
 _B0_MIN = -0.02  # K(60°) is then within 2% of 1
 _CUT_OFF_MISFIT = 15.0  # W/m² RMS, 2% of the gain: several times what b0 misses of a trough's K
 _NEAR_NORMAL = 20.0  # degrees; K is within about 2% of 1
@@ -121,15 +128,28 @@ def _choose_biaxial(state: FitState) -> bool:
 def check_iam(state: FitState, t_ratio_min: float) -> None:
     if state.fit is None or not state.has("b0"):
         return
-    b0 = state.fit.values["b0"]
+    b0, kind = state.fit.values["b0"], state.equation.setup.kind
+    flat = kind.flat_cover and (kind.declared or not kind.tracks)  # else it may be a trough
     causes = "Check the clock, the time zone, the tilt and the azimuth"
     if abs(b0) >= B0_MAX:
-        state.reasons["b0"] = f"It would be {b0:.2f}, which no collector has. {causes}."
-        state.report("impossible-modifier", "warning", f"b0 would be {b0:.2f}. {causes}.")
-    elif b0 < _B0_MIN and state.fit.t_ratio("b0") < -t_ratio_min:
+        size = f"{b0:.2f}" if abs(b0) < 10 else "beyond ±10"
+        reason = f"b0 would be {size}, which no collector has. {causes}."
+        state.report("impossible-modifier", "warning", reason)
+        state.reasons["b0"] = reason
+        if b0 < 0:  # the optical efficiency is then too low by as much as K is too high
+            state.fail(reason)
+    elif b0 < _B0_MIN and state.fit.t_ratio("b0") < -t_ratio_min and _surely_beyond(state, 0.0):
+        state.report("modifier-above-one", "warning", f"b0 is {b0:.3f}: {RISING_IAM}")
+    elif flat and b0 > _B0_STEEP and _surely_beyond(state, _B0_STEEP):
         state.report(
-            "modifier-above-one",
+            "modifier-too-steep",
             "warning",
-            f"b0 is {b0:.3f}: the efficiency rises as the sun moves off the normal. For tubes, "
-            f'set collector.kind = "evacuated-tube". For a flat plate, {causes.lower()}.',
+            f"b0 is {b0:.2f}, where flat plates have 0.05 to 0.25. A shadow under a low sun "
+            "passes for an IAM. For rows, give site.row_pitch and site.row_length; leave other "
+            f"shaded periods out with [[exclude]]. Otherwise, {causes.lower()}.",
         )
+
+
+def _surely_beyond(state: FitState, limit: float) -> bool:
+    b0 = state.estimate("b0")
+    return abs((b0.value or 0.0) - limit) > COVERAGE * (b0.u or 0.0)

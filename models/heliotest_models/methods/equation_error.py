@@ -43,7 +43,7 @@ _DIFFUSE = 0.4  # share of a clear day's diffuse irradiance, where that is not l
 
 NAMES = frozenset(
     {"a4", "end_loss", "IAM shape", "K as 1", "biaxial", "clear sky"}
-    | {"Kd", "heat loss", "weak sun", "wind law", "capacity"}
+    | {"Kd", "heat loss", "weak sun", "flow", "wind law", "capacity"}
 )
 
 
@@ -60,6 +60,7 @@ def applicable(
         "Kd": any_sky and "kd" in terms,
         "heat loss": outdoors,
         "weak sun": any_sky,
+        "flow": kind.flow_elasticity > 0,
         "wind law": "a3" in terms and outdoors,
         "capacity": any_sky and "a5" in terms,
         "long-wave irradiance": kind.wind_and_sky_sensitive and data.longwave is None,
@@ -76,6 +77,8 @@ def with_iam_errors(p: Parameters, k: Floats, data: Measurements, kind: Collecto
     if sigmas := p.get("clear sky"):
         longwave = 0.0 if kind.wind_and_sky_sensitive else _CLEAR_SKY_PER_A4 * kind.neglected_sky
         k = k * (1 + sigmas * np.hypot(SHARE_ERROR * kind.diffuse_contrast, longwave))
+    if sigmas := p.get("flow"):  # a fan's mass flow falls as the inlet rises, like a heat loss
+        k = k * (1 + sigmas * kind.flow_elasticity * (data.flow / data.flow.mean() - 1))
     if sigmas := p.get("biaxial"):
         k = k * (1 + sigmas * _biaxial_error(data))
     return k

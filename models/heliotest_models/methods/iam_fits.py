@@ -19,6 +19,11 @@ from heliotest_models.results.thermal import Modifier
 _KEYS = [f"{angle:g}" for angle in iam.TABLE_ANGLES]
 _KAPPA_RANGE = (1.0, 30.0)
 _AT_A_KNOT = 2.5  # degrees
+_CUT_OFF = 0.5  # a K under this lies beyond the acceptance angle
+_NO_CUT_OFF_SEEN = (
+    "K_L was not measured, and K_T shows no acceptance angle, so K_L may have one. Measure with "
+    "the sun off the normal in the plane of the slope."
+)
 _NOT_FITTED = Estimate.undetermined("Ambrosetti's form was not fitted.")
 
 # Standard uncertainties of what the equation leaves out; docs/uncertainty.md gives the reasons.
@@ -75,11 +80,21 @@ class MeasuredIam:
         if not form.knots and form.angle == "transversal":
             why = "The transversal angle varied too little."
             return dict.fromkeys(_KEYS, Estimate.undetermined(why))
+        if not form.knots and self._may_cut_off_along():
+            return dict.fromkeys(_KEYS, Estimate.undetermined(_NO_CUT_OFF_SEEN))
         curve = self._curve(form, iam.TABLE_ANGLES[:, None])
         return {
             key: self.draws.estimate(samples, "-", _remark(form, angle))
             for key, angle, samples in zip(_KEYS, iam.TABLE_ANGLES, curve, strict=True)
         }
+
+    def _may_cut_off_along(self) -> bool:
+        """Whether a fixed concentrator's acceptance angle, unseen in K_T, may lie in K_L."""
+        kind, form = self.kind, self.form
+        if not isinstance(form, Biaxial) or not kind.has_acceptance_angle:
+            return False
+        across = [self.draws[name][0] for name in form.transversal.typical]
+        return kind.acceptance < iam.B0_VALID_TO and min(across, default=1.0) > _CUT_OFF
 
     def _curve(self, form: Tabulated, angles: Array) -> Array:
         """A row for each of a column of angles, and a column for each trial."""

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from heliotest_models.measurements import Measurements
+from heliotest_models.methods.choice_of_iam import RISING_IAM
 from heliotest_models.methods.fit_state import FitState
 from heliotest_models.methods.setup import FitSetup
-from heliotest_models.results.base import Finding
+from heliotest_models.results.base import COVERAGE, Finding
+from heliotest_models.results.thermal import Modifier
 
 _ONE_FLOW = 1.1 / 0.9  # the highest over the lowest: ISO 9806's ±10% from point to point
 _SEVERALFOLD = 2.0  # halving 0.02 kg/(s m²) takes 2.5% from a flat plate's F_R, more if laminar
@@ -25,6 +27,15 @@ def check_suitability(states: Mapping[str, FitState], setup: FitSetup) -> list[F
         *_missing_keys(list(states.values()), setup),
         *_flow(fitted, setup),
     ]
+
+
+def check_iam_table(modifier: Modifier | None, setup: FitSetup) -> Iterator[Finding]:
+    """A flat cover's K cannot exceed 1, whatever b0 the whole range of angles gives."""
+    for angle, k in modifier.table.items() if modifier and setup.kind.flat_cover else ():
+        if k.value and k.u and not k.reason and k.value - COVERAGE * k.u > 1:
+            message = f"The IAM is {k.value:.3f} at {angle}°: {RISING_IAM}"
+            yield Finding(code="modifier-above-one", severity="warning", message=message)
+            return
 
 
 def _missing_keys(states: list[FitState], setup: FitSetup) -> Iterator[Finding]:

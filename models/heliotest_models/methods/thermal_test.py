@@ -25,7 +25,7 @@ from heliotest_models.methods.standard.evaluation import (
     of_steady_points,
 )
 from heliotest_models.methods.steady_state import dtm_dt_around, fit_steady_state
-from heliotest_models.methods.suitability import check_suitability
+from heliotest_models.methods.suitability import check_iam_table, check_suitability
 from heliotest_models.methods.time_constant import (
     StepTest,
     analyse_steps,
@@ -202,6 +202,8 @@ def _derive(test: ThermalTest, ranked: list[_Method], setup: FitSetup) -> None:
     state = first.standard.state if first.is_standard else None
     test.fitted = (state or first.main).equation.data
     test.parts["modifier"] = next(filter(None, (fit.modifier for fit in fits)), None)
+    if all(finding.code != "modifier-above-one" for finding in test.findings):
+        test.findings += check_iam_table(test.parts["modifier"], setup)
     test.parts["power_table"] = max(
         filter(None, (fit.power_table for fit in fits)),
         key=lambda table: sum(sky.curve is not None for sky in table.skies),

@@ -49,7 +49,8 @@ class Collector:
     def beam_iam(self, plane: Plane) -> Array:
         if len(self.tables) == 2:
             return self.curve(plane.longitudinal) * self.curve(plane.transversal, 1)
-        return self.curve(plane.incidence)
+        in_focus = not self.kind.needs_a_tracker or plane.transversal <= self.kind.acceptance
+        return self.curve(plane.incidence) * in_focus
 
     def effective_irradiance(self, plane: Plane) -> Array:
         """Σ K·I over beam, sky and ground [W/m²]: what eta0_b, or else eta0_hem, multiplies.

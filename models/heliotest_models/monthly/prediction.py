@@ -84,8 +84,8 @@ def _without_its_tracker(collector: Collector, tracking: str) -> list[Finding]:
     if tracking != "fixed" or not collector.kind.needs_a_tracker:
         return []
     message = (
-        "The collector is a tracking concentrator, but here it is fixed. It would then miss the "
-        "sun most of the time, which its IAM does not show, so the heat is far too high. Set "
+        "The collector is a tracking concentrator, but here it is fixed. It then misses the sun "
+        "most of the time, and the heat is only a rough figure. Set "
         'collector.tracking to "single-axis" or "two-axis".'
     )
     return [Finding(code="concentrator-not-tracking", severity="warning", message=message)]

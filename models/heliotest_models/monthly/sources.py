@@ -21,18 +21,18 @@ from heliotest_models.results.base import COVERAGE, Estimate
 from heliotest_models.results.document import Results
 from heliotest_models.results.standard import FitMethod, Reported
 
-TYPICAL_B0 = Estimate(value=iam.USUAL_B0, u=0.05)
 LINEARISED_AT = 50.0  # K above ambient
 _LOSS_TERMS = ("a1", "a2", "a3", "a4", "a6", "a7", "a8")
 _MAY_CONCENTRATE = (
     "the collector may concentrate, so its share of the diffuse light is unknown. Declare "
     "collector.kind in the test"
 )
-_B0_NOT_GIVEN = f"b0 is not given, so a typical {TYPICAL_B0.value} is assumed."
-_ASSUMED_B0 = (
-    f"b0 is not known, so a typical {TYPICAL_B0.value} with a standard uncertainty of "
-    f"{TYPICAL_B0.u} is assumed."
+_NO_ACCEPTANCE = (
+    "the IAM is not known in both directions, and a fixed concentrator's heat depends on its "
+    "acceptance angle. Measure the IAM"
 )
+_B0_NOT_GIVEN = "b0 is not given, so a typical {:g} is assumed."
+_ASSUMED_B0 = "b0 is not known, so a typical {:g} with a standard uncertainty of {:g} is assumed."
 
 
 def collector_from_results(
@@ -60,18 +60,19 @@ def collector_from_results(
     if results.simulated:
         notes.insert(0, "The collector's test is simulated, not measured.")
 
+    tracks = results.conditions.site.get("tracking", "fixed") != "fixed"
+    kind = replace(results.collector.properties, tracks=tracks)
     tables = iam_tables(reported) if reported and b0 is None else ()
+    assumed = not tables and b0 is None and ("b0" not in found or found["b0"].value is None)
     if tables:
         found[TABLE_SHIFT] = Estimate(value=0, u=1)
         if len(tables) == 2:
             found.pop("b0", None)
     elif b0 is not None:
         found["b0"] = Estimate(value=b0)
-    elif "b0" not in found or found["b0"].value is None:
-        found["b0"] = Estimate(value=TYPICAL_B0.value) if declared else TYPICAL_B0
-        notes.append(_B0_NOT_GIVEN if declared else _ASSUMED_B0)
-    tracks = results.conditions.site.get("tracking", "fixed") != "fixed"
-    kind = replace(results.collector.properties, tracks=tracks)
+    elif assumed:
+        found["b0"] = Estimate(value=kind.usual_b0[0], u=None if declared else kind.usual_b0[1])
+        notes.append((_B0_NOT_GIVEN if declared else _ASSUMED_B0).format(*kind.usual_b0))
     if kind.wind_and_sky_sensitive and not _has_wind(found):
         notes.append("An unglazed collector's loss depends on wind; here it is that of the test.")
 
@@ -84,6 +85,8 @@ def collector_from_results(
             undetermined[form] = reason
         elif fit and fit.may_concentrate and not concentrates:
             undetermined[form] = _MAY_CONCENTRATE
+        elif assumed and kind.concentrates and kind.biaxial_iam:
+            undetermined[form] = _NO_ACCEPTANCE
 
     values = {name: e.value for name, e in found.items() if e.value is not None}
     u = np.array([found[name].u or 0.0 for name in values])
@@ -130,8 +133,8 @@ def typed_collector(table: CollectorTable) -> Collector:
             f"F_R·U_L cannot reach the test flow's ṁ cp, {rate:.3g} W/(m² K). "
             "Correct it, or set collector.test_flow in kg/s per m²."
         )
-    notes = () if "b0" in values else (_B0_NOT_GIVEN,)
-    values.setdefault("b0", TYPICAL_B0.value)
+    notes = () if "b0" in values else (_B0_NOT_GIVEN.format(iam.USUAL_B0),)
+    values.setdefault("b0", iam.USUAL_B0)
     if table.eta0_hem and table.concentration == 1:
         # η0,hem already holds the blue sky's diffuse loss, which must not count twice.
         values["kd"] = kd = float(iam.diffuse(lambda aoi: iam.ashrae(aoi, values["b0"])))
@@ -229,11 +232,16 @@ def _tube_tables(design: Design) -> tuple[IamTable, ...]:
 
 
 def usual_fit(results: Results) -> Reported | None:
-    """The headline; for an unglazed collector, rather a fit that has the wind's terms."""
+    """The headline, unless only the other fit has an unglazed collector's wind or a biaxial IAM."""
+    kind = results.collector.properties
+
+    def suffices(reported: Reported) -> bool:
+        if kind.wind_and_sky_sensitive:
+            return _has_wind(_estimates(reported.fit))
+        return not kind.biaxial_iam or bool(iam_tables(reported))
+
     fits = filter(None, map(results.reported, (None, "quasi-dynamic")))
-    with_wind = (each for each in fits if _has_wind(_estimates(each.fit)))
-    sensitive = results.collector.properties.wind_and_sky_sensitive
-    return (next(with_wind, None) if sensitive else None) or results.reported()
+    return next(filter(suffices, fits), None) or results.reported()
 
 
 def _has_wind(found: Mapping[str, Estimate]) -> bool:

@@ -18,6 +18,7 @@ from heliotest_models.quality.declared_units import check_units, unit_hint
 from heliotest_models.quality.efficiency import check_efficiency
 from heliotest_models.quality.lag import check_stamps
 from heliotest_models.quality.mounting import (
+    check_focus,
     check_level_pyranometer,
     check_row_shading,
     check_tracking,
@@ -37,7 +38,7 @@ STAGES: Sequence[Sequence[Check]] = (
     (check_units,),
     (check_ambient, check_diffuse, check_stuck),
     (check_efficiency, check_sun_path, check_level_pyranometer),
-    (check_tracking, check_row_shading, check_stamps),
+    (check_tracking, check_focus, check_row_shading, check_stamps),
     (check_spikes, check_fluid, check_inlet_span),
 )
 

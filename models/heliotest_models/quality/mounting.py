@@ -11,11 +11,13 @@ import numpy as np
 
 from heliotest_models.arrays import Array
 from heliotest_models.geometry import Mount, SunAngles, day_of_year, sun_angles
+from heliotest_models.iam import angles_of
+from heliotest_models.methods import sky
 from heliotest_models.quality.blocks import Blocks
 from heliotest_models.quality.clear_sky import CLEAR, clear_moments, clearly_worse, rotation_at
 from heliotest_models.quality.peak import RoughFit
 from heliotest_models.quality.rig import Rig
-from heliotest_models.quality.wording import listed, local_time
+from heliotest_models.quality.wording import listed, local_time, when_blocks
 from heliotest_models.results.base import Finding
 
 _STANDSTILLS = range(-75, 80, 5)  # degrees of rotation
@@ -25,6 +27,12 @@ _STRONG_BEAM = 400.0  # W/m²
 _CALIBRATION = (0.9, 1.0)  # what the sensors' ratio may be with the tracker on the sun
 _BEAM_SHORTFALL = 0.93  # beyond a pyranometer's directional error; 22° off the normal
 _MOST_SHORT = 0.05  # of the rows; the edges of clouds, which slower sensors see late, are fewer
+_STEEP = 50.0  # degrees, up to which a trough's K stays above a half
+_OUT_OF_FOCUS = 0.4  # of the usual optical efficiency
+_TRACKER_MENDS = (
+    "Log the tracker's position as channels.rotation, give its stop as site.max_rotation, or "
+    "leave out those periods with [[exclude]]."
+)
 
 _COVERAGE_RATIOS = np.arange(0.2, 0.9, 0.01)  # of rows, from sparse to dense
 _CLEAR_BEAM = 0.85  # the beam's share of a clear sky, as in ISO 9806's blue sky
@@ -63,6 +71,28 @@ def check_tracking(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Find
     )
 
 
+def check_focus(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
+    """Times at which a tracking concentrator has a strong beam and gains almost nothing from it."""
+    means = samples.means
+    if not (rig.kind.concentrates and rig.kind.tracks) or rig.shading_steps:
+        return
+    beam = means.irradiance - sky.diffuse(means)
+    strong = samples.held & (beam > _STRONG_BEAM) & (angles_of(means) < _STEEP)
+    if np.count_nonzero(strong) < _FEWEST_MOMENTS:
+        return
+    loss = rig.kind.typical_loss[0] * (means.mean_temperature - means.ambient)
+    optical = (means.power / rig.area + loss) / np.maximum(beam, 1)
+    missed = strong & (optical < _OUT_OF_FOCUS * np.percentile(optical[strong], 90))
+    if missed.any():
+        yield Finding(
+            code="tracking",
+            severity="warning",
+            message=f"The concentrator gains almost nothing from a strong beam "
+            f"{when_blocks(rig, samples, missed)}, so it was out of focus, and the parameters are "
+            f"too low. {_TRACKER_MENDS}",
+        )
+
+
 def check_beam(sun: SunAngles, dni: Array, beam: Array) -> Iterator[Finding]:
     """Hold a tracker's beam in the plane, or any bound above it, against DNI × cos θ."""
     expected = dni * sun.cos_incidence
@@ -82,9 +112,7 @@ def _not_tracking(evidence: str) -> Finding:
     return Finding(
         code="tracking",
         severity="warning",
-        message=f"{evidence}, so the angles of incidence are wrong. Log the tracker's position as "
-        "channels.rotation, give its stop as site.max_rotation, or leave out those periods with "
-        "[[exclude]].",
+        message=f"{evidence}, so the angles of incidence are wrong. {_TRACKER_MENDS}",
     )
 
 

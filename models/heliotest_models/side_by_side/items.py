@@ -13,7 +13,7 @@ from heliotest_models.monthly import fixed_temperature
 from heliotest_models.monthly.collector import TABLE_SHIFT, Collector
 from heliotest_models.monthly.exposure import Exposure
 from heliotest_models.monthly.fixed_temperature import MEAN_TEMPERATURES
-from heliotest_models.monthly.sources import LINEARISED_AT, TYPICAL_B0
+from heliotest_models.monthly.sources import LINEARISED_AT
 from heliotest_models.regression.monte_carlo import EQUATION
 from heliotest_models.results.base import Covariance, Estimate
 from heliotest_models.results.document import Results
@@ -325,7 +325,7 @@ def stated_item(
     axes = _AXES[len(collector.tables) or 1] if has_iam else ()
     in_year, shifts = collector, {}
     if not has_iam:  # the sheet's figures count as exact, but this b0 is not one of them
-        shift = np.array([TYPICAL_B0.u if name == "b0" else 0.0 for name in collector.values])
+        shift = collector.kind.usual_b0[1] * (np.array(list(collector.values)) == "b0")
         in_year, shifts = replace(collector, covariance=np.outer(shift, shift)), {ASSUMED_B0: shift}
     return Item(
         name=name,

@@ -17,6 +17,7 @@ from heliotest_models.results.document import Exclusion
 from heliotest_models.zones import from_epoch
 
 _NEEDED = ("inlet", "outlet", "ambient", "flow", "irradiance", "incidence")
+_DARK = 10.0  # W/m², a pyranometer's zero offset
 _STANDSTILL = 0.03  # of the highest usual flow; a meter rarely reads zero with the pump off
 
 
@@ -79,7 +80,7 @@ def in_operation(
         without_spikes = rows["flow"].filter(allowed).rolling_median(7, min_samples=1)
         least = _STANDSTILL * max(without_spikes.quantile(0.995) or 0.0, 0.0)
     else:
-        dark = allowed & (rows["irradiance"] <= 0)
+        dark = allowed & (rows["irradiance"] < _DARK)
     still = allowed & ~dark & (rows["flow"] <= least)
     audit.left_out.update({"no irradiance": int(dark.sum()), STOPPED: int(still.sum())})
     telling = (

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import polars as pl
 
 from heliotest.description.test import Test
@@ -24,6 +25,9 @@ _ORIENTATION = {"fixed": ("tilt", "azimuth"), "single-axis": ("azimuth",), "two-
 _SAYS_LEVEL = re.compile(r"(?i)hori[sz]|orizzont|(?<![a-z])(?:[gd]hi|g?hor)(?![a-z])")
 _NEARLY_LEVEL = 3.0  # degrees of tilt, which change the beam of a 60° high sun by 3%
 _SMALL_SHADOW = 0.25  # of a row, whose error is then under 5% of the beam
+_ROTATION_ERROR = 2.0  # degrees, by which a logged rotation may differ from the computed sun's
+_DEFOCUSING = 600.0  # s, in which the sun moves that far from a tracker that has stopped
+_MOSTLY = 0.6  # of the operating time; a stop at 45° takes less of a summer's day
 _USUAL_STOP = 60.0  # degrees; most trackers of flat plates stop at 45° to 60°
 _NEGLIGIBLE_KD = 0.2  # a clear sky's diffuse light then adds under 3%
 _GRAZING = 89.9  # degrees; a sun behind the collector counts as this
@@ -110,6 +114,8 @@ def _with_angles(test: Test, rows: pl.DataFrame, sun: SunAngles) -> pl.DataFrame
         angles |= {"longitudinal": sun.longitudinal, "transversal": sun.transversal}
     if sun.surface.gcr:
         angles["shaded"] = sun.shaded
+    if test.kind.concentrates and not test.kind.biaxial_iam and sun.surface.tracking != "fixed":
+        angles["tracking_error"] = abs(sun.transversal)
     return rows.with_columns(pl.Series(n, values, nan_to_null=True) for n, values in angles.items())
 
 
@@ -137,6 +143,30 @@ def _with_set_angles(rows: pl.DataFrame) -> pl.DataFrame:
     if "incidence" in rows.columns:
         return rows
     return rows.with_columns(incidence=angle(squared("longitudinal") + squared("transversal")))
+
+
+def in_focus(test: Test, samples: pl.DataFrame, audit: AuditTrail) -> pl.DataFrame:
+    """Leave out the samples in which a concentrator's tracker is off the sun, as at its stop."""
+    if "tracking_error" not in samples.columns:
+        return samples
+    # Real optics begin to miss the receiver at about half of the ideal acceptance angle.
+    limit = max(test.kind.acceptance / 2, _ROTATION_ERROR)
+    off = samples["tracking_error"].to_numpy() > limit
+    if off.any() and test.description.log.kind == "series":
+        time = seconds(samples["time"])
+        first, end = (np.searchsorted(time[off], time + side * _DEFOCUSING) for side in (-1, 1))
+        off = end > first
+    if off.any():
+        mostly = off.mean() > _MOSTLY
+        audit.add_finding(
+            "out-of-focus",
+            "warning" if mostly else "note",
+            f"The tracker is at times more than {limit:.0f}° off the sun, so the concentrator is "
+            f"out of focus. For that, {off.mean():.0%} of the operating time is left out."
+            + (" Check the tracker's keys under [site], and the clock." if mostly else ""),
+        )
+    rows = leave_out(samples, {"out of focus": pl.lit(pl.Series(off))}, audit)
+    return rows.drop("tracking_error")
 
 
 def with_row_shading(test: Test, samples: pl.DataFrame, audit: AuditTrail) -> pl.DataFrame:

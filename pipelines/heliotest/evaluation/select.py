@@ -16,6 +16,7 @@ from heliotest.evaluation.overview import overview
 from heliotest.evaluation.prepare import (
     calibrate,
     check_headers,
+    in_focus,
     mount_of,
     with_irradiances,
     with_row_shading,
@@ -63,7 +64,7 @@ def select_points(test: Test, readings: Readings) -> Selection:
     rows = exclusions.complete_rows(rows, audit)
     samples, standstill = exclusions.in_operation(test, rows, audit)
     samples, standstill = (with_sun_angles(test, part, mount) for part in (samples, standstill))
-    samples = with_row_shading(test, samples, audit)
+    samples = with_row_shading(test, in_focus(test, samples, audit), audit)
     typical_density = _typical_density(test, samples)
     samples, standstill = (part.drop(_ATMOSPHERE, strict=False) for part in (samples, standstill))
     measured = to_measurements(samples)

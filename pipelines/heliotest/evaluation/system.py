@@ -76,7 +76,7 @@ def _collector(
     if len(collector.undetermined) == 2:
         raise InputError(
             f"{origin}: no yield can be given, as {collector.undetermined['inlet']}.\n"
-            f"Complete the test, or type the parameters into [collector] in {source}."
+            "Complete the test, or type the parameters into the system's [collector]."
         )
     return collector
 

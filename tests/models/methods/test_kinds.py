@@ -12,7 +12,7 @@ import heliotest
 from heliotest_dashboards.sections.rating import flow_table
 from heliotest_models import collectors
 from heliotest_models.monthly.sources import collector_from_results
-from support import rigs
+from support import rigs, set_points
 
 GREENSBORO = str(Path(pvlib.__file__).parent / "data" / "723170TYA.CSV")
 
@@ -274,11 +274,29 @@ def test_the_outlet_and_mean_forms_of_a_heater_that_draws_ambient_air():
     assert found == pytest.approx([0.8, 12, 0.8, 24])
 
 
+def test_a_fan_whose_mass_flow_falls_with_the_inlet_widens_the_slopes_u():
+    def line(flow):
+        """Hottel-Whillier-Bliss, with a film coefficient that rises with ṁ^0.8."""
+        rate, f_prime = flow * 1007 / 2, 1 / (1 + 6 / (28 * (flow / 0.04) ** 0.8))
+        f_r = rate / 6 * -np.expm1(-6 * f_prime / rate)
+        return 0.82 * f_r, 6 * f_r
+
+    excess, sun = np.repeat([0.0, 20, 40, 60], 4), np.tile([850.0, 900, 950, 1000], 4)
+    flow = 0.04 * 296 / (296 + excess)
+    rise = 2 * (line(flow)[0] * sun - line(flow)[1] * excess) / (1007 * flow)
+    readings = {"inlet": 23 + excess, "outlet": 23 + excess + rise, "irradiance": sun, "flow": flow}
+    frame = pl.DataFrame(readings).with_columns(ambient=23.0)
+    description = set_points.describe(frame, {"medium": "air"}) | {"fluid": {"name": "air"}}
+    fit = heliotest.evaluate(frame, description).results["steady_state"]
+    assert fit["fr_ul"]["value"] > 1.05 * line(flow.mean())[1]
+    assert covers(fit["fr_ul"], line(flow.mean())[1], 0.4)
+
+
 def test_points_in_the_dark_give_the_pressure_drops_curve():
     inlet = np.r_[np.repeat([20.0, 40, 60, 80], 2), np.full(4, 20.0)]
     flow = np.r_[np.full(8, 0.04), 0.01, 0.02, 0.06, 0.08]
     drop = (2000 * flow + 50_000 * flow**2) * np.where(inlet > 20, 0.7, 1)  # thinner when hot
-    sun = np.where(flow == 0.04, 900.0, 0)
+    sun = np.where(flow == 0.04, 900.0, 2.0)  # a pyranometer's zero offset
     frame = points(0.75 - (inlet - 20) / 225, inlet=inlet, flow=flow, irradiance=sun)
     results = of_points(frame.with_columns(pressure_drop=drop))
     found = [results["pressure_drop"][key]["value"] for key in ("linear", "quadratic")]

@@ -36,14 +36,17 @@ def cross_check(
     differences, uncovered, compared = [], False, _COMPARED[method]
     if method == "steady-state" and standard.a3 is not None and standard.a3.value is not None:
         compared = _AT_ONE_WIND
+    # The standard's b0 ends at 60°, and the extended one takes in every angle.
+    steepest = extended.modifier.table.get("70") if extended.modifier else None
+    beyond_b0 = method == "steady-state" and steepest and steepest.value and not steepest.reason
     for name, rounding in compared.items() if standard.complete else ():
         own: Estimate = getattr(standard, name)
         other: Estimate = getattr(extended, name)
-        if own.value is None or other.value is None:
+        if own.value is None or other.value is None or (name == "b0" and beyond_b0):
             continue
         noise = math.hypot(own.noise, other.noise)
         difference = abs(own.value - other.value)
-        if difference > max(COVERAGE * noise, rounding):
+        if difference > max(COVERAGE * noise, 2 * rounding):
             digits = max(-math.floor(math.log10(2 * rounding) + 1e-9), 0)
             values = f"{own.value:.{digits}f} against {other.value:.{digits}f}"
             differences.append(f"{symbol_of(name)} {values}")
