@@ -40,12 +40,14 @@ def evaluate(data: Any = None, description: Any = None, **shortcuts: Any) -> "Ev
 
     `data` is a polars or pandas frame, a dict of arrays, or the path of a log (or of several, or of
     their folder). `description` is a dict in the shape of test.toml, or that file's path. Without
-    one, the columns are found by their names, and keywords give the rest:
+    one, or if it lacks a needed column, columns are found by their names. Keywords give the rest:
 
         evaluate(frame, area=2.0, fluid="water", flow=("Flow", "L/h"))
 
     A keyword is `area` (gross), `fluid`, a channel, or any key of [collector], [site], [fluid],
-    [log] or [analysis]. A channel takes a column's name or a constant, alone or with its unit.
+    [log] or [analysis]. A channel takes a column's name or a constant, alone or with its unit,
+    or a dict of its keys: irradiance={"bias": "3%"}. exclude=[{"line": 12, "reason": "a cloud"}]
+    leaves out rows, as [[exclude]] does.
     """
     from heliotest.evaluation import inputs
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from heliotest.description.installation import CollectorTable, FluidTable, Site
 from heliotest.description.log_form import MAIN_LOG, SECONDS, Log, LogForm, TimeChannel
-from heliotest.description.schema import Analysis, Description
+from heliotest.description.schema import Analysis, Description, Exclude
+from heliotest.description.sources import REQUIRED, STAND_INS
 from heliotest.description.toml_files import TODO, validate
 from heliotest.drafting.draft import Draft, Guess, draft_description
 from heliotest.logs.header import printable
@@ -68,7 +69,10 @@ def with_keywords(content: dict[str, Any], keywords: Mapping[str, Any]) -> dict[
         if keyword not in _KEYS:
             raise InputError(f"{CALL}: there is no keyword {keyword}. {_instead_of(keyword)}")
         key = _KEYS[keyword]
-        if keyword == "time" or keyword in CHANNELS:
+        if keyword == "exclude" and (added := _exclusions(value)) is not None:
+            before = content.get(keyword, [])
+            key, value = keyword, before + added if isinstance(before, list) else before
+        elif keyword == "time" or keyword in CHANNELS:
             value = _channel(keyword, value)
         elif keyword == "fluid" and isinstance(value, dict):
             key = keyword
@@ -81,8 +85,38 @@ def with_keywords(content: dict[str, Any], keywords: Mapping[str, Any]) -> dict[
         for step in tables:
             if not isinstance(table := table.setdefault(step, {}), dict):
                 raise InputError(f"{CALL}: {step} should be a dict of keys, to take {keyword}.")
+        described = table.get(name)
+        # One may say where a channel is, and the other what its sensor is like.
+        if tables == ["channels"] and isinstance(described, dict):
+            whole = _has_origin(described) and _has_origin(value)
+            value = value if whole else described | value
         table[name] = value
     return content
+
+
+def _exclusions(value: Any) -> list[Any] | None:
+    """The tables of [[exclude]]; None if the value is for the channel of that name, a flag."""
+    tables = value if isinstance(value, list) else [value]
+    known = Exclude.model_fields.keys()
+    return tables if all(isinstance(t, dict) and t.keys() & known for t in tables) else None
+
+
+def _has_origin(source: Mapping[str, Any]) -> bool:
+    return "column" in source or "value" in source
+
+
+def lacks_columns(content: Mapping[str, Any]) -> bool:
+    """Whether a description leaves a channel to be guessed. Named loggers are never guessed at."""
+    channels, log = content.get("channels", {}), content.get("log", {})
+    if not (isinstance(channels, dict) and isinstance(log, dict)) or content.get("loggers"):
+        return False
+    found = {name for name, s in channels.items() if not isinstance(s, dict) or _has_origin(s)}
+    wanted = {*REQUIRED, "outlet", *channels} - {"rise"}
+    wanted |= set() if log.get("kind") == "points" else {"time"}
+    stand_ins = {**STAND_INS, "outlet": ("rise",)}
+    return any(
+        name in channels or found.isdisjoint(stand_ins.get(name, ())) for name in wanted - found
+    )
 
 
 def _instead_of(unknown: str) -> str:
@@ -207,7 +241,7 @@ def _draft(logs: Mapping[str, LogSource], given: dict[str, Any]) -> Draft:
     columns = {
         name: _first(source.get("column"))
         for name, source in channels.items()
-        if name in CHANNELS and {"column", "value"} & source.keys()
+        if name in CHANNELS and _has_origin(source)
     }
     fluid, medium = given.get("fluid", {}).get("name"), given.get("collector", {}).get("medium")
     return draft_description(

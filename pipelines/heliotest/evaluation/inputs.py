@@ -58,6 +58,10 @@ def evaluate(data: Any, description: Any, shortcuts: Mapping[str, Any]) -> Evalu
     if data is None and path is not None and shortcuts.keys() & CHANNELS.keys():
         logs = dict(read_test_folder(path).logs())
     content = keywords.with_keywords(content, shortcuts)
+    if data is not None and logs and keywords.lacks_columns(content):
+        content, note = _completed(content, data, logs, shortcuts)
+        folder = TestFolder.of(validate(content, Description, source), path, source)
+        return _evaluate(folder, logs, [note])
     content = keywords.with_header_units(logs, content, shortcuts)
     folder = TestFolder.of(validate(content, Description, source), path, source)
     return _evaluate(
@@ -83,12 +87,20 @@ def _from_keywords(data: Any, shortcuts: Mapping[str, Any]) -> Evaluation:
     given = keywords.with_keywords({}, shortcuts)
     if not (logs := _logs(data, Path())):
         raise InputError(_NO_LOG)
+    content, note = _completed(given, data, logs, shortcuts)
+    folder = TestFolder.of(validate(content, Description, keywords.CALL), None, keywords.CALL)
+    return _evaluate(folder, logs, [note])
+
+
+def _completed(
+    given: dict[str, Any], data: Any, logs: Mapping[str, LogSource], shortcuts: Mapping[str, Any]
+) -> tuple[dict[str, Any], Finding]:
+    """A description's tables with the rest guessed from the data, and the note that says so."""
     _refuse_numbered_columns(logs, shortcuts)
     content, note = keywords.guessed_tables(logs, given)
     if zone := _zone_of(data, content["channels"].get("time", {}).get("column")):
         content["log"].setdefault("timezone", zone)
-    folder = TestFolder.of(validate(content, Description, keywords.CALL), None, keywords.CALL)
-    return _evaluate(folder, logs, [note])
+    return content, note
 
 
 def _refuse_numbered_columns(logs: Mapping[str, LogSource], shortcuts: Mapping[str, Any]) -> None:
