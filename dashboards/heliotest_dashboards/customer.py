@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from heliotest_dashboards.sections.campaign import limits_are_recalled
 from heliotest_models.results.document import Exclusion, Results
 
 # Of the notes, those that state an assumption behind the figures.
@@ -27,7 +28,7 @@ def for_customer(results: Results) -> Results:
     findings = [f for f in results.findings if f.severity != "note" or f.code in _ASSUMPTIONS]
     campaign = results.campaign and results.campaign.model_copy(update={"advice": []})
     conditions = results.conditions
-    if conditions.limits_file is None:  # else the note is the laboratory's own
+    if conditions.limits_file is None or limits_are_recalled(results):  # else it wrote the note
         note = without_mends(conditions.limits_note)
         conditions = conditions.model_copy(update={"limits_note": note})
     changed = {"findings": findings, "campaign": campaign, "conditions": conditions}

@@ -2,7 +2,6 @@
 
 import io
 import re
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +12,11 @@ import typst
 from pypdf import PdfReader
 
 import heliotest
+from heliotest.bundles.readiness import gaps_of
 from heliotest.drafting.simulated_test import simulate
 from heliotest_dashboards.customer import without_mends
 from heliotest_data import FOLDER
+from support.command import heliotest as command
 from support.set_points import describe, keymark, levels, table
 
 HOURLY = FOLDER / "demo" / "hourly-readings.csv"
@@ -126,6 +127,39 @@ def test_what_a_hot_test_did_not_cover_is_marked():
     assert "may exceed that of the peak efficiency" in text
 
 
+def test_copied_limits_count_as_recalled_until_their_note_is_rewritten(tmp_path):
+    assert command("limits", "iso9806", "--into", tmp_path).returncode == 0
+    copy = tmp_path / "our-iso9806.toml"
+    test = heliotest.evaluate(HOURLY, area=1.96, fluid="water", kind="points", limits=copy)
+    text = flat(" ".join(pages_of(test)))
+    assert "were recalled or taken from" in text and "limits listed were recalled" in text
+    assert not re.search(KEY, text)
+    assert "limits-recalled" in {gap.code for gap in gaps_of(test.view)}
+
+    checked_limits(copy)
+    assert "exists already" in command("limits", "iso9806", "--into", tmp_path).stderr
+    test = heliotest.evaluate(HOURLY, area=1.96, fluid="water", kind="points", limits=copy)
+    assert "limits-recalled" not in {gap.code for gap in gaps_of(test.view)}
+
+
+def checked_limits(path):
+    shipped = (FOLDER / "limits" / "iso9806.toml").read_text("utf-8")
+    path.write_text(re.sub("(?m)^note = .*", 'note = "Read in our copy."', shipped), "utf-8")
+    return path
+
+
+def test_the_residuals_stand_on_the_temperature_of_the_curve_and_a_pair_names_the_outlet():
+    pair = {"bias": 0.02, "sensor": "Pt100 no. 1 and 2"}
+    for limits, axis in (("iso9806", "Reduced mean"), ("ashrae93", "Reduced inlet")):
+        test = heliotest.evaluate(
+            HOURLY, area=1.96, fluid="water", kind="points", limits=limits, rise=pair
+        )
+        for chart in ("efficiency", "residuals"):
+            names = test.chart_data(chart).columns
+            assert {name[: len(axis)] for name in names if "Reduced" in name} == {axis}
+    assert "see the rise" in test.dashboard()
+
+
 def test_the_laboratory_writes_its_own_report(tmp_path):
     photo = tmp_path / "front.png"
     photo.write_bytes(typst.compile(b"#set page(width: 9pt, height: 6pt, fill: red)", format="png"))
@@ -134,7 +168,7 @@ def test_the_laboratory_writes_its_own_report(tmp_path):
         area=1.96,
         fluid="water",
         kind="points",
-        limits=shutil.copy(FOLDER / "limits" / "iso9806.toml", tmp_path),
+        limits=checked_limits(tmp_path / "ours.toml"),
         weather=[GREENSBORO, {"file": GREENSBORO, "name": "A facade", "tilt": 90}],
         report={
             "accreditation": "Accredited as L-17.",
@@ -147,6 +181,7 @@ def test_the_laboratory_writes_its_own_report(tmp_path):
     text = flat(" ".join(page.extract_text() for page in reader.pages))
     for expected in ("Accredited as L-17.", "Our own last word.", "From the front", "Deviations"):
         assert expected in text
+    assert "Read in our copy." in text
     assert not re.search("claims no|no standing|recalled|Traceability|Uncertainty budget", text)
     assert reader.pages[1].images and str(photo) in test.results["provenance"]["files"]
 

@@ -38,6 +38,8 @@ from support.small_rig import FR_TA, SmallRig, parameters
             'collector.serial is 17, but it should be text in "quotes"',
         ),
         ('"W/m2" }', '"W/m2", }', "with no last comma"),
+        ('"W/m2" }', '"W/m2" }\n[channels.irradiance]', "already sets this table"),
+        ('"W/m2" }', '"W/m2" }\n[[channels.flow.calibration]]', "already sets this table"),
         ("[log]", "[site]\nazimuth = -10\n[log]", "so 180 faces south"),
         ("[log]", '[exclude]\nline = 3\nreason = "dew"\n[log]', "head each with [[exclude]]"),
         ("[[20, 4180.0]]", "4180", "A constant is one pair"),

@@ -76,6 +76,54 @@ def test_r_squared_and_rmse_are_those_of_a_spreadsheet_s_trend_line():
     assert f"{fit['fr_ta']['value']:.3f} ± " in repr(test)
 
 
+@pytest.mark.parametrize(
+    ("description", "keywords"),
+    [
+        ({"channels": {"irradiance": {"bias": "3%"}}}, {}),
+        ({"channels": {"irradiance": {"bias": "3%"}}}, {"irradiance": "I_T [W/m2]"}),
+        ({"channels": {"irradiance": {"column": "I_T [W/m2]"}}}, {"irradiance": {"bias": "3%"}}),
+        (None, {"irradiance": {"bias": "3%"}}),
+    ],
+)
+def test_a_partial_description_is_completed_by_the_guesses(description, keywords):
+    results = heliotest.evaluate(pl.read_csv(HOURLY), description, **SIMPLE, **keywords).results
+    fr_ta = results["steady_state"]["fr_ta"]
+    # η is inversely proportional to the irradiance.
+    assert fr_ta["budget"]["irradiance"] == pytest.approx(0.03 * fr_ta["value"], rel=0.05)
+    assert "columns-guessed" in {finding["code"] for finding in results["findings"]}
+
+
+def test_a_misspelt_channel_is_not_guessed_away():
+    with pytest.raises(heliotest.InputError, match=r"nearest valid key is channels\.irradiance"):
+        heliotest.evaluate(HOURLY, {"channels": {"iradiance": {"bias": "3%"}}}, **SIMPLE)
+
+
+def test_an_exclusion_gives_the_fit_of_the_other_rows():
+    frame, cloud = pl.read_csv(HOURLY), {"line": 12, "reason": "a cloud"}
+    flagged = frame.with_columns(spoilt=(pl.int_range(24) == 11).cast(int))
+    others = heliotest.evaluate(flagged.filter(spoilt=0).drop("spoilt"), **SIMPLE)
+    for test in (
+        heliotest.evaluate(frame, {"exclude": [cloud]}, **SIMPLE),
+        heliotest.evaluate(frame, exclude=[cloud], **SIMPLE),
+        heliotest.evaluate(frame, exclude=cloud, **SIMPLE),
+        heliotest.evaluate(flagged, exclude="spoilt", **SIMPLE),
+    ):
+        assert test.results["data"]["rows_read"] == 24
+        assert test.results["steady_state"]["fr_ta"] == others.results["steady_state"]["fr_ta"]
+    more = {"exclude": [{"line": 1, "reason": "dew"}]}
+    both = heliotest.evaluate(frame, more, exclude=[cloud], **SIMPLE)
+    assert both.results["data"]["rows_used"] == 22
+
+
+def test_the_rows_of_a_second_logger_are_not_counted_as_unused(rig):
+    frame = pl.concat(pl.read_csv(log) for log in sorted(rig.folder.glob("logs/*")))
+    description = tomllib.loads(rig.toml.read_text())
+    description["loggers"] = {"weather": {"files": ["weather"]}}
+    description["channels"]["ambient"]["logger"] = "weather"
+    test = heliotest.evaluate({"log": frame, "weather": frame}, description)
+    assert f"of {frame.height:,} rows used, after joining {frame.height:,} more" in repr(test)
+
+
 def test_rows_without_a_date_are_never_dated_1970(tmp_path):
     day = pl.read_csv(HOURLY).head(6).with_columns(pl.col("Time").str.slice(11))
     test = heliotest.evaluate(day, **SIMPLE, name="R&D")

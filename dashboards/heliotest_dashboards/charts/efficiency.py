@@ -59,15 +59,23 @@ def extended_figure(page: PageData, *, with_model: bool = True) -> Figure | None
     )
 
 
+def standard_abscissa(page: PageData) -> str:
+    """The reduced temperature on which the standard's efficiency curve is drawn."""
+    standard = page.results.standard
+    if standard is None or standard.steady_state is None or standard.temperature == "inlet":
+        return REDUCED
+    return REDUCED if standard.steady_state.a1.value is None else MEAN_REDUCED
+
+
 def _of_standard_points(page: PageData, fit: SteadyState) -> Figure | None:
-    points, standard = page.points, page.results.standard
-    if "standard_efficiency" not in points.columns or standard is None:
+    points = page.points
+    if "standard_efficiency" not in points.columns:
         return None
     y, label = y_axis("standard_efficiency", zero=True), "Standard steady-state fit"
     if fit.fr_ul.value is None:  # a heater that draws ambient air has one reduced temperature
         x, caption = x_axis("irradiance_w_m2"), "F_{R}(τα) is the mean of the points."
         curve = _level(fit.fr_ta, page.all_points.drop_nulls("standard_efficiency"))
-    elif standard.temperature == "inlet" or fit.a1.value is None:
+    elif standard_abscissa(page) == REDUCED:
         x, curve, caption = x_axis(REDUCED, zero=True), fit.efficiency_curve, _ON_INLET
     else:
         used = page.all_points.drop_nulls("standard_efficiency")

@@ -9,7 +9,7 @@ import polars as pl
 
 from heliotest_dashboards import theme
 from heliotest_dashboards.blocks import Figure, Key, Panels, Text
-from heliotest_dashboards.charts.efficiency import REDUCED
+from heliotest_dashboards.charts.efficiency import REDUCED, standard_abscissa
 from heliotest_dashboards.charts.linking import layered, selectable
 from heliotest_dashboards.charts.marks import (
     on_field,
@@ -23,7 +23,7 @@ from heliotest_dashboards.charts.points import interval_marks, plain_marks, poin
 from heliotest_dashboards.labels import COLUMNS, cause_name, evaluation_name
 from heliotest_dashboards.page_data import PageData
 
-_CONDITIONS = (REDUCED, "irradiance_w_m2", "wind_m_s", "incidence_deg")
+_CONDITIONS = ("irradiance_w_m2", "wind_m_s", "incidence_deg")
 _EXTENDED = ("model_residual", "residual")
 _HEIGHT = 190
 _TREND = "A trend means that the equation misses an effect."
@@ -34,7 +34,7 @@ def headline_residuals(page: PageData) -> Panels | None:
     if page.headline_is("quasi-dynamic"):
         panels = interval_residuals(page, "headline_intervals")
     elif page.headline_is("steady-state", "standard"):
-        panels = point_residuals(page, ["standard_residual"])
+        panels = point_residuals(page, ["standard_residual"], standard_abscissa(page))
     else:
         panels = point_residuals(page, ["residual"] if page.on_paper else _EXTENDED)
     if panels and page.reported:
@@ -42,7 +42,9 @@ def headline_residuals(page: PageData) -> Panels | None:
     return panels
 
 
-def point_residuals(page: PageData, wanted: Sequence[str] = _EXTENDED) -> Panels | None:
+def point_residuals(
+    page: PageData, wanted: Sequence[str] = _EXTENDED, temperature: str = REDUCED
+) -> Panels | None:
     """Measured efficiency minus a fit's or the model's, at each steady point."""
     points = page.points
     fields = [field for field in wanted if field in points.columns]
@@ -65,7 +67,8 @@ def point_residuals(page: PageData, wanted: Sequence[str] = _EXTENDED) -> Panels
         return Figure("", chart, data={"points": points}, height=_HEIGHT, wide=wide)
 
     # Paper has room for the temperature and the time.
-    figures = [figure(x_axis(field)) for field in _varying(points)[: 1 if page.on_paper else None]]
+    conditions = _varying(points, temperature)[: 1 if page.on_paper else None]
+    figures = [figure(x_axis(field)) for field in conditions]
     if "place" in points.columns:
         x = time_axis(page.point_timeline)
         seams = seam_layers(page.point_timeline, x)
@@ -142,9 +145,10 @@ def cause_residuals(page: PageData) -> Panels | None:
     return Panels("Residuals before and after each cause", figures, caption, keys, columns=3)
 
 
-def _varying(frame: pl.DataFrame) -> list[str]:
+def _varying(frame: pl.DataFrame, temperature: str = REDUCED) -> list[str]:
     """A channel that is a constant has nothing to show."""
-    present = [name for name in _CONDITIONS if name in frame.columns and frame[name].count()]
+    names = (temperature, *_CONDITIONS)
+    present = [name for name in names if name in frame.columns and frame[name].count()]
     return [
         field
         for field in present

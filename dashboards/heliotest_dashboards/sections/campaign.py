@@ -1,19 +1,15 @@
 """The limits against what was measured, and what to measure next."""
 
-import tomllib
 from collections.abc import Sequence
 
-import heliotest_data
 from heliotest_dashboards.blocks import Block, Cell, Notice, Notices, Paragraph, Table, Tone
 from heliotest_dashboards.sections.cells import badge, sentence
 from heliotest_models.results.base import Requirement
 from heliotest_models.results.document import Results
 from heliotest_models.results.thermal import Campaign
 
-_RECALLED = (
-    "The limits listed are those that ship with heliotest. They were recalled, not read in the "
-    "standard."
-)
+_RECALLED = "The limits listed were recalled, not read in the standard."
+_UNCHECKED = "not read in the standard"  # in the note of each standard's shipped file
 _OBLIQUE = "Points beyond the limit on incidence are not counted here."
 _ALL_FITTED = " The extended evaluation fits them too, and those outside any other limit."
 
@@ -45,24 +41,22 @@ def limits_label(results: Results) -> str:
     return "Standard" if results.standard else "Limits"
 
 
-def _limits_origin(results: Results) -> str:
-    """The shipped note does not hold for a laboratory's own copy, unless it wrote its own."""
+def limits_are_recalled(results: Results) -> bool:
+    """A copy of a standard's shipped limits counts as recalled until its note is rewritten."""
     conditions = results.conditions
-    if conditions.limits_file is None:
-        return sentence(conditions.limits_note)
-    own = "" if conditions.limits_note in _shipped_notes() else sentence(conditions.limits_note)
-    return f"The limits are the laboratory's own, from its file {conditions.limits_file}. {own}"
+    unchecked = conditions.limits_file is None or _UNCHECKED in conditions.limits_note
+    return unchecked and results.standard is not None
+
+
+def _limits_origin(results: Results) -> str:
+    file, note = results.conditions.limits_file, sentence(results.conditions.limits_note)
+    return f"The limits are from the laboratory's file {file}. {note}" if file else note
 
 
 def limits_statement(results: Results) -> str:
     """For above the signatures."""
-    shipped = results.conditions.limits_file is None and results.standard is not None
-    return f"{_RECALLED * shipped} “Met” means that the measurements meet the limit listed.".strip()
-
-
-def _shipped_notes() -> set[str]:
-    files = (heliotest_data.FOLDER / "limits").glob("*.toml")
-    return {tomllib.loads(file.read_text(encoding="utf-8"))["note"] for file in files}
+    recalled = _RECALLED * limits_are_recalled(results)
+    return f"{recalled} “Met” means that the measurements meet the limit listed.".strip()
 
 
 def _requirements(title: str, requirements: Sequence[Requirement], note: str = "") -> Table | None:

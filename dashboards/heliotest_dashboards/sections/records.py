@@ -115,13 +115,16 @@ def _site(conditions: Conditions) -> str:
 def sensor_table(sensors: list[Sensor]) -> Table | None:
     if not sensors:
         return None
+    unnamed: dict[str, Cell] = dict.fromkeys(_NO_INSTRUMENT, ABSENT)
+    if any(sensor.channel == "rise" and sensor.description for sensor in sensors):
+        unnamed["outlet"] = quiet("see the rise")
     rows: list[list[Cell]] = [
         [
             _channel_label(sensor.channel),
             sensor.source,
             f"{sensor.bias}{', assumed' if sensor.assumed else ''}" if sensor.bias else ABSENT,
             sensor.calibration or quiet("none"),
-            sensor.description or (ABSENT if sensor.channel in _NO_INSTRUMENT else NOT_SUPPLIED),
+            sensor.description or unnamed.get(sensor.channel, NOT_SUPPLIED),
         ]
         for sensor in sensors
     ]

@@ -15,7 +15,7 @@ from heliotest_dashboards.numbers import counted
 from heliotest_dashboards.sections.cells import fit_quality, number
 from heliotest_models.quantities import unit_of
 from heliotest_models.results.base import Estimate
-from heliotest_models.results.document import Results
+from heliotest_models.results.document import IN_TURN, JOINED, Results
 from heliotest_models.results.standard import Reported, StandardSteadyState
 
 _NULL = Estimate(value=None)
@@ -27,7 +27,9 @@ def title(results: Results) -> str:
 
 def basis(results: Results) -> str:
     data, area = results.data, results.area
-    used = f"{data.rows_used:,} of {data.rows_read:,} rows used"
+    joined = sum(data.left_out.get(reason, 0) for reason in (JOINED, IN_TURN))
+    used = f"{data.rows_used:,} of {data.rows_read - joined:,} rows used"
+    used += f", after joining {joined:,} more to them on time" if joined else ""
     return f"{used}; per m² of {area.basis} area ({area.value:g} m²)"
 
 

@@ -100,6 +100,11 @@ class Exclusion(Record):
     rows: int
 
 
+# Among the reasons in `left_out`, those of rows whose values went into other rows.
+JOINED = "row of a second logger, joined on time"
+IN_TURN = "row written in turn, joined on time"
+
+
 class RowCounts(Record):
     """rows_read = rows_used + the sum of left_out; rows_stored is what `readings` holds."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from heliotest_dashboards.sections.campaign import limits_are_recalled
 from heliotest_dashboards.view import TestView
 from heliotest_models.quantities import CHANNELS
 from heliotest_models.report_details import REQUIRED_KEYS, USUAL_KEYS
@@ -77,10 +78,13 @@ def _of_the_test(view: TestView) -> Iterator[Gap]:
         if finding.severity != "note":
             message = f"{finding.severity.capitalize()} {finding.code}: {finding.message}"
             yield Gap(finding.code, finding.severity == "error", message, tuple(finding.mend or ()))
-    if results.standard and results.conditions.limits_file is None:
+    if limits_are_recalled(results):
         message = (
-            "The shipped limits were recalled, and the report says so. Check a copy of them "
-            "against the standard, and name it in analysis.limits."
+            f"The note in {file} says that its limits were recalled, and so does the report. "
+            "Check them against the standard, then rewrite the note."
+            if (file := results.conditions.limits_file)
+            else "The shipped limits were recalled, and the report says so. Copy them with "
+            "heliotest limits, check the copy against the standard, and name it in analysis.limits."
         )
         yield Gap("limits-recalled", False, message, ("analysis.limits",))
     if results.simulated:

@@ -17,6 +17,7 @@ from heliotest_models.version import VERSION
 COMMANDS = (
     "demo",
     "init",
+    "limits",
     "run",
     "sql",
     "forget",

@@ -128,7 +128,25 @@ def _syntax_message(path: Path, text: str, error: tomllib.TOMLDecodeError) -> st
     mend = next(mend for pattern, mend in _SYNTAX_MENDS if re.search(pattern, line))
     if cause.startswith("Cannot overwrite"):
         mend = "Write each key once."
+    if inline := _inline_table(text, line):
+        mend = (
+            f"Line {inline} already sets this table, between {{ and }}. Add the keys there and "
+            "remove this table, or move that line's keys here and delete it."
+        )
     return f"{path}, line {place[1]}: not valid TOML ({cause}):\n    {line[:200]}\n{mend}"
+
+
+def _inline_table(text: str, heading: str) -> int | None:
+    """The line that gives as `name = { … }` the table which a heading `[owner.name]` opens."""
+    if not (named := re.match(r"\[+\s*([\w-]+)\.([\w-]+)", heading)):
+        return None
+    table = None
+    for number, line in enumerate(text.split("\n"), 1):
+        if opened := re.match(r"\s*\[+\s*([\w.-]+)", line):
+            table = opened[1]
+        elif table == named[1] and re.match(rf"\s*{named[2]}\s*=\s*\{{", line):
+            return number
+    return None
 
 
 def find_todos(value: object, key: str = "") -> Iterator[str]:

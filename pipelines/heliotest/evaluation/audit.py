@@ -11,6 +11,7 @@ from heliotest.description.test import Test
 from heliotest_models.arrays import Indices, Mask
 from heliotest_models.quantities import CHANNELS
 from heliotest_models.results.base import Finding, Severity
+from heliotest_models.results.document import IN_TURN, JOINED
 from heliotest_models.selection.steady_points import TOO_SLOW
 
 
@@ -49,8 +50,6 @@ ExclusionCodes = tuple[Indices, Sequence[str]]
 STOPPED = "pump or fan off"
 _FEW_POINTS = 4
 _NEARLY_ALL = 0.9  # of the rows removed; a pump is off every night
-JOINED = "row of a second logger, joined on time"
-IN_TURN = "row written in turn, joined on time"
 _NO_FAULT = (JOINED, IN_TURN, "preconditioning", "steady, but between two points")
 
 

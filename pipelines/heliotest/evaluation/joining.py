@@ -13,7 +13,7 @@ import polars as pl
 from heliotest.description.log_form import MAIN_LOG, original_name, table_of
 from heliotest.description.schema import Description
 from heliotest.description.sources import STAND_INS, channel_of
-from heliotest.evaluation.audit import JOINED, AuditTrail
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.frames import seconds
 from heliotest.evaluation.sensors import FALLBACK_BIAS
 from heliotest.evaluation.timeline import PLACE, resample
@@ -22,6 +22,7 @@ from heliotest_models.quality.lag import Lag, Series, logger_lag
 from heliotest_models.quality.wording import duration, listed
 from heliotest_models.quantities import CHANNELS
 from heliotest_models.results.base import Severity
+from heliotest_models.results.document import JOINED
 from heliotest_models.units import FLAG
 
 _DISAGREE = 3 * 2**0.5  # typical biases: three standard deviations of two sensors' difference

@@ -8,11 +8,12 @@ import polars as pl
 
 from heliotest.description.log_form import Log
 from heliotest.description.sources import channel_of
-from heliotest.evaluation.audit import IN_TURN, AuditTrail
+from heliotest.evaluation.audit import AuditTrail
 from heliotest.evaluation.frames import instants, seconds
 from heliotest_models.arrays import DAY, Array, Mask
 from heliotest_models.quality.wording import listed
 from heliotest_models.quantities import CHANNELS
+from heliotest_models.results.document import IN_TURN
 from heliotest_models.selection.gaps import longest_step
 from heliotest_models.units import FLAG
 
