@@ -21,6 +21,7 @@ _CLOUDY_DNI = 500.0  # W/m², the most, where the beam alone is logged
 _SKY_TIME_MIN = 1800.0  # s, of each sky
 _OTHER_FLOW = 2.0  # times the least; the parameters at such flows are not those of one test
 _TRACKED = 1.0  # degrees; a mount whose incidence varies by less follows the sun
+_NORMAL = 5.0  # degrees, to which a tracker or a simulator is aimed
 # Without one of these there is no standard evaluation: too few points, or an input of its equation.
 _ESSENTIAL = {"levels", "flows", "one flow", "winds", "longwave", "diffuse", "plane"}
 
@@ -264,7 +265,7 @@ def _iam_points(coverage: Coverage, rows: Measurements, setup: FitSetup) -> None
 
 
 def always_normal(rows: Measurements) -> bool:
-    return rows.incidence is not None and bool(len(rows) and angles_of(rows).max() < _TRACKED)
+    return rows.incidence is not None and bool(len(rows) and angles_of(rows).max() < _NORMAL)
 
 
 def _oblique(coverage: Coverage, rows: Measurements, beyond: float) -> None:

@@ -28,6 +28,7 @@ _B0_STEEP = 0.3  # two covers over a deep frame stay under it
 _B0_MIN = -0.02  # K(60°) is then within 2% of 1
 _CUT_OFF_MISFIT = 15.0  # W/m² RMS, 2% of the gain: several times what b0 misses of a trough's K
 _NEAR_NORMAL = 20.0  # degrees; K is within about 2% of 1
+_NEAR_THE_PLANE = 15.0  # degrees, within which K across tubes stays under 1.03
 _TOO_OBLIQUE_FOR_UNITY = 30.0  # degrees
 _SECANT_SPAN_MIN = 0.12  # of 1/cos θ − 1: from normal incidence to 27°
 _END_LOSS_SPREAD_MIN = 0.03  # of tan θ: a standard deviation of 2°
@@ -110,6 +111,7 @@ def _choose_biaxial(state: FitState) -> bool:
         if form.typical and len(form.typical) < state.spare_rows:
             state.equation = replace(state.equation, form=form)
             state.reasons["b0"] = "The IAM is biaxial: its two tables take the place of b0."
+            _require_normal_incidence(state)
             return True
     if angles_of(data).max() >= OBLIQUE:
         state.reasons["b0"] = "The IAM is biaxial, and there are too few points for its tables."
@@ -123,6 +125,22 @@ def _choose_biaxial(state: FitState) -> bool:
                 "channels.incidence_longitudinal, or calendar time and the [site].",
             )
     return False
+
+
+def _require_normal_incidence(state: FitState) -> None:
+    """No form carries K across tubes, or along a Fresnel field, from afar to the normal."""
+    kind, data = state.equation.setup.kind, state.equation.data
+    nearest = {"transversal angle": np.percentile(angles_of(data, "transversal"), 2)}
+    if kind.concentrates and kind.acceptance < _NEAR_THE_PLANE:
+        nearest["angle of incidence"] = np.percentile(angles_of(data), 2)
+    name = max(nearest, key=nearest.__getitem__)
+    if nearest[name] > _NEAR_THE_PLANE:
+        reason = (
+            f"the {name} hardly came under {nearest[name]:.0f}°, so the efficiency at normal "
+            "incidence cannot be told from the IAM. Add points with the sun near the normal."
+        )
+        state.reasons[state.optical] = state.reasons["kd"] = f"T{reason[1:]}"
+        state.report("no-normal-incidence", "warning", reason)
 
 
 def check_iam(state: FitState, t_ratio_min: float) -> None:

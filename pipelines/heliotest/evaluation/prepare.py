@@ -13,6 +13,7 @@ from heliotest.evaluation.exclusions import leave_out
 from heliotest.evaluation.fluid_state import with_fluid_flow, with_heat_capacity
 from heliotest.evaluation.frames import seconds
 from heliotest.logs.types import Clock
+from heliotest_models.arrays import DAY
 from heliotest_models.errors import InputError
 from heliotest_models.geometry import Mount, SunAngles, day_of_year, sun_angles
 from heliotest_models.quality.mounting import check_beam, level_pyranometer
@@ -31,6 +32,7 @@ _MOSTLY = 0.6  # of the operating time; a stop at 45° takes less of a summer's 
 _USUAL_STOP = 60.0  # degrees; most trackers of flat plates stop at 45° to 60°
 _NEGLIGIBLE_KD = 0.2  # a clear sky's diffuse light then adds under 3%
 _GRAZING = 89.9  # degrees; a sun behind the collector counts as this
+_NEAR_NOON = 4  # hours, in which the sun moves from 30° to one side to 30° to the other
 _SUNNY = 300.0  # W/m², the least that the limits admit for the IAM
 
 
@@ -288,13 +290,22 @@ def _note_no_incidence(test: Test, rows: pl.DataFrame, audit: AuditTrail) -> Non
     site = test.description.site
     if site.source == "sun" and site.tracking != "two-axis":
         placed = site.latitude is not None or site.longitude is not None
+        matters = test.description.log.kind == "series" and (placed or _follows_the_day(rows))
         audit.add_finding(
             "no-incidence",
-            "warning" if placed and test.description.log.kind == "series" else "note",
+            "warning" if matters else "note",
             "The angle of incidence is unknown, so K is taken as 1, and any oblique sun lowers "
             f"the optical efficiency. To compute it, give {_missing_for_sun(test, rows)}. "
             "Or log it as channels.incidence.",
         )
+
+
+def _follows_the_day(rows: pl.DataFrame) -> bool:
+    """Whether the sunny rows span so many hours that a fixed collector has an oblique sun."""
+    if not {"time", "irradiance"} <= set(rows.columns):
+        return False
+    sunny = seconds(rows.filter(pl.col("irradiance") > _SUNNY)["time"])
+    return len(np.unique(sunny % DAY // 3600)) > _NEAR_NOON
 
 
 def _with_diffuse(test: Test, rows: pl.DataFrame) -> pl.DataFrame:

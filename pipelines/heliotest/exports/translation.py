@@ -52,6 +52,10 @@ class Translation:
             source.note("a2 was not determined: the curve is the straight line that was fitted.")
         tables = () if "b0" in source.supplied else iam_tables(reported)
         self.tables = [{angle: k for angle, (k, _) in table.items()} for table in tables]
+        if self.kind.concentrates and self._tracking == "two-axis" and needs_iam:
+            needs_iam = bool(tables) or source.maybe("b0") is not None
+            if not needs_iam:
+                source.note("The IAM was not measured and is 1: keep the collector facing the sun.")
         self.has_iam = needs_iam or bool(tables) or source.maybe("b0") is not None
         self.b0 = source.need("b0") if self.has_iam and not tables else 0.0
         self.may_concentrate = source.maybe("kd") is None and self._may_concentrate(losses)

@@ -127,3 +127,24 @@ def test_points_beyond_60_degrees_do_not_set_the_evaluations_against_each_other(
     ]
     frame = table(power, EFFICIENCY + oblique)
     assert "evaluations-differ" not in warnings(heliotest.evaluate(frame, describe(frame)).results)
+
+
+def test_tubes_that_never_face_the_sun_have_no_optical_efficiency():
+    """As with east-west tubes in June. A form through 30° and 40° would put η0 a fifth too low."""
+    across = {30: 1.1, 40: 1.3, 50: 1.4, 60: 1.3}
+
+    def power(excess, row):
+        return 0.5 * across[row["incidence"]] * row["irradiance"] - 1.2 * excess
+
+    settings = [row for angle in across for row in levels(20, 70, count=2, incidence=float(angle))]
+    frame = table(power, settings).with_columns(incidence_transversal="incidence")
+    results = heliotest.evaluate(frame, describe(frame, {"kind": "evacuated-tube"})).results
+    assert results["steady_state"]["eta0_hem"]["value"] is None
+    assert results["steady_state"]["a1"]["value"] == pytest.approx(1.2, abs=0.1)
+    assert "no-normal-incidence" in warnings(results)
+
+
+def test_whole_days_without_the_suns_position_are_warned_of():
+    rig = rigs.draw("flat-plate", seed=1)
+    nowhere = {key: value for key, value in rig.description.items() if key != "site"}
+    assert "no-incidence" in warnings(heliotest.evaluate(rig.frame, nowhere).results)
