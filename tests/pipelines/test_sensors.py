@@ -185,6 +185,43 @@ def test_a_mean_s_second_sensor_is_converted_from_the_unit_in_its_header():
     assert values(results) == pytest.approx(values(sound), rel=1e-9)
 
 
+def headed(name, unit):
+    """The sound rig, whose header of a channel states that unit."""
+    frame, description, _ = sound_rig()
+    title = f"{name} [{unit}]"
+    return frame.rename({name: title}), with_keys(description, {f"channels.{name}.column": title})
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "severity"),
+    [
+        ("flow", "m3/s", "note"),
+        ("flow", "kg/min", "note"),
+        ("irradiance", "kW/m2", "note"),
+        ("ambient", "K", "note"),
+        ("flow", "L/h", "warning"),  # which differs by a density alone
+        ("ambient", "°F", "warning"),
+    ],
+)
+def test_a_header_s_unit_is_only_noted_where_the_data_rule_it_out(name, unit, severity):
+    [finding] = found(evaluate(*headed(name, unit)), "unit-differs-from-header")
+    assert (finding["severity"], bool(finding.get("mend"))) == (severity, severity == "warning")
+
+
+def test_a_bias_that_lacks_its_percent_sign_is_named():
+    frame, description, _ = sound_rig()
+    frame = frame.with_columns(pl.col("flow") / 3600)
+    description = with_keys(description, {"channels.flow.unit": "kg/s"})
+    keys = ("collector.area_bias", "channels.irradiance.bias", "channels.flow.bias")
+
+    def mends(*biases):
+        results = evaluate(frame, with_keys(description, dict(zip(keys, biases, strict=True))))
+        return {k: v for f in found(results, "bias-implausible") for k, v in f["mend"].items()}
+
+    assert mends(0.3, 1.5, 1) == dict(zip(keys, ("0.3%", "1.5%", "1%"), strict=True))
+    assert mends(0.01, 10, 0.0002) == mends(0, 0, 0) == {}
+
+
 def test_a_sensor_that_is_not_in_the_budget_is_listed_without_a_bias():
     frame, description, _ = sound_rig()
     level = with_keys(description, {"channels.horizontal": {"column": "level", "bias": "3%"}})

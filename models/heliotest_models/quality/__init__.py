@@ -16,6 +16,7 @@ from heliotest_models.quality.conditions import (
 )
 from heliotest_models.quality.declared_units import check_units, unit_hint
 from heliotest_models.quality.efficiency import check_efficiency
+from heliotest_models.quality.header_units import settle_header_units
 from heliotest_models.quality.lag import check_stamps
 from heliotest_models.quality.mounting import (
     check_focus,
@@ -29,7 +30,7 @@ from heliotest_models.quality.stuck import check_stuck
 from heliotest_models.quality.sun_path import check_sun_path
 from heliotest_models.results.base import Finding
 
-__all__ = ["Rig", "find_mistakes", "unit_hint"]
+__all__ = ["Rig", "find_mistakes", "settle_header_units", "unit_hint"]
 
 Check = Callable[[Rig, Blocks, Blocks], Iterator[Finding]]
 

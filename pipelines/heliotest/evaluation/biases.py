@@ -22,6 +22,19 @@ _BEAM_SHARE_ERROR = 0.15  # of what the tilt adds: Erbs' beam share of 0.7 scatt
 _SHADE_ERROR = 0.2  # of the light lost to row shading: the first of five rows loses none
 _LOW_SUN_ERROR = 0.2  # the same, per 1/cos θ − 1: Erbs takes a clear low sun for a cloudy one
 _BRIGHT = 800.0  # W/m², at which a bias in W/m² is made relative
+# % of the reading: from under the best calibrations' to over the poorest. Engineering judgement.
+_CREDIBLE = {
+    "area": (0.01, 3.0),
+    "flow": (0.02, 10.0),
+    "power": (0.1, 10.0),
+    "irradiance": (0.4, 10.0),
+    "horizontal": (0.4, 10.0),
+    "beam": (0.2, 10.0),
+    "dni": (0.2, 10.0),
+    "diffuse": (0.5, 25.0),
+    "wind": (1.5, 50.0),
+    "pressure_drop": (0.05, 25.0),
+}
 
 
 def biases_of(test: Test, samples: Measurements, density: float) -> Biases:
@@ -153,6 +166,44 @@ def note_assumed(biases: Biases, audit: AuditTrail) -> None:
             f"Typical calibration uncertainties (k = 1) were assumed: {', '.join(assumed)}. "
             f"Declare your own as bias in [channels]{area}.",
         )
+
+
+def check_missing_percent(
+    test: Test, samples: Measurements, density: float, audit: AuditTrail
+) -> None:
+    """Warn of a bias that is not credible in its channel's unit, but would be as a percentage."""
+    for name, key, declared, unit, percent in _bare_biases(test, samples, density):
+        low, high = _CREDIBLE[name]
+        if low <= declared <= high and not low <= percent <= high:
+            label = "area" if name == "area" else CHANNELS[name].label
+            share = f"{float(f'{percent:.2g}'):g}%"
+            audit.add_finding(
+                "bias-implausible",
+                "warning",
+                f"The uncertainty of the {label} counts as {declared:g} {unit}, which is {share} "
+                f"of it and implausibly {'large' if percent > high else 'small'}. If you mean a "
+                f'percentage, write "{declared:g}%" in {key}; otherwise "{share}".',
+                None if key.endswith("calibration") else {key: f"{declared:g}%"},
+            )
+
+
+def _bare_biases(
+    test: Test, samples: Measurements, density: float
+) -> Iterator[tuple[str, str, float, str, float]]:
+    """Of each that is a number: its channel, key, value and unit, and its % of a high reading."""
+    collector, channels = test.description.collector, test.description.channels
+    if isinstance(area_bias := collector.area_bias, float):
+        yield "area", "collector.area_bias", area_bias, "m²", 100 * area_bias / collector.area
+    for name, source in channels.given().items():
+        stated = [("bias", source.bias), *(("calibration", each.bias) for each in source.dated)]
+        for key, declared in stated if name in _CREDIBLE else ():
+            if isinstance(declared, float) and (bias := bias_of(test, name, declared, density)):
+                logged = getattr(samples, name, None)  # a beam is about as strong as the whole
+                readings = np.abs(samples.irradiance if logged is None else logged)
+                if (readings := readings[readings > 0]).size:
+                    percent = 100 * bias.size / float(np.percentile(readings, 90))
+                    unit = channels.unit_name(name)
+                    yield name, f"channels.{name}.{key}", declared, unit, percent
 
 
 def bias_text(name: str, bias: Bias) -> str:

@@ -160,13 +160,13 @@ def in_declared_units(
             f"but it was read in {channels.unit_name(name)}. If the file is right, set "
             f'channels.{name}.unit = "{unit}"'
         )
-        mend: dict[str, str] | None = {f"channels.{name}.unit": unit}
+        unanimous = set(stated.values()) == {unit}
+        mend = {f"channels.{name}.unit": unit} if unanimous else None
         kinds = {
             (each.volumetric, each.cumulative)
             for each in (declared, *map(units.__getitem__, others.values()))
         }
         if len(kinds) == 1 and len(others) < len(stated):
-            mend = None
             outcome = "unlike other headers, and was converted. Check that this one is right"
             for (other, key), own in others.items():
                 value = declared.logged(units[own].stored(pl.col(key)))

@@ -11,7 +11,7 @@ import polars as pl
 from heliotest.description.test import Test
 from heliotest.evaluation import context
 from heliotest.evaluation.audit import AuditTrail, ExclusionCodes, explain_few_points, used_samples
-from heliotest.evaluation.biases import biases_of, note_assumed
+from heliotest.evaluation.biases import biases_of, check_missing_percent, note_assumed
 from heliotest.evaluation.estimates import withheld
 from heliotest.evaluation.evaluation import Evaluation
 from heliotest.evaluation.fluid_state import fluid_of
@@ -87,6 +87,7 @@ def evaluate_selection(test: Test, selection: Selection) -> Evaluation:
     steady = selection.samples["exclusion_code"].to_numpy().astype(np.intp), selection.reasons
     biases = biases_of(test, samples, selection.density or 1.0)
     note_assumed(biases, audit)
+    check_missing_percent(test, samples, selection.density or 1.0, audit)
     setup = FitSetup(
         area=collector.area,
         biases=biases,
@@ -106,8 +107,8 @@ def evaluate_selection(test: Test, selection: Selection) -> Evaluation:
         samples, collector.area, biases, zone, is_series=series is not None
     )
     thermal.point_columns = balance_columns(points, collector.area) | thermal.point_columns
-    if error := next((f for f in audit.findings if f.severity == "error"), None):
-        _withhold(thermal, error)
+    if error := any(finding.severity == "error" for finding in audit.findings):
+        _withhold(thermal)
     else:
         thermal.parts["history"], changes = track(thermal.fits, description.analysis.history)
         audit.findings += [*thermal.findings, *changes]
@@ -153,9 +154,9 @@ def evaluate_selection(test: Test, selection: Selection) -> Evaluation:
     return Evaluation(view, {} if error else fits)
 
 
-def _withhold(thermal: ThermalTest, error: Finding) -> None:
+def _withhold(thermal: ThermalTest) -> None:
     """After a set-up mistake, whatever the fits give is wrong."""
-    thermal.parts = withheld(thermal.parts, f"withheld because of the error finding {error.code}")
+    thermal.parts = withheld(thermal.parts, "withheld because of an error finding")
     thermal.parts.pop("step_responses", None)
     thermal.standard = {}
     if chosen := thermal.parts.get("headline"):

@@ -25,7 +25,7 @@ from heliotest.evaluation.prepare import (
 from heliotest.evaluation.sensors import check_sensors
 from heliotest.logs.types import Clock
 from heliotest_models.geometry import Mount
-from heliotest_models.quality import Rig, find_mistakes
+from heliotest_models.quality import Rig, find_mistakes, settle_header_units
 from heliotest_models.results.base import Requirement
 from heliotest_models.results.document import Exclusion
 from heliotest_models.selection.steady_points import SteadyPoints, find_steady_points, mark_points
@@ -68,7 +68,9 @@ def select_points(test: Test, readings: Readings) -> Selection:
     typical_density = _typical_density(test, samples)
     samples, standstill = (part.drop(_ATMOSPHERE, strict=False) for part in (samples, standstill))
     measured = to_measurements(samples)
-    audit.findings += find_mistakes(_rig(test, mount, audit), to_measurements(rows), measured)
+    rig = _rig(test, mount, audit)
+    audit.findings += find_mistakes(rig, to_measurements(rows), measured)
+    audit.findings = settle_header_units(rig, measured, audit.findings)
     check_headers(test, audit)
     _drop_time_zone_mend_if_lagging(audit)
     del rows
@@ -131,7 +133,7 @@ def _rig(test: Test, mount: Mount | None, audit: AuditTrail) -> Rig:
 def _drop_time_zone_mend_if_lagging(audit: AuditTrail) -> None:
     """Where one logger is out of step, a new zone for all of them would not mend the sun's path."""
     if any(finding.code == "logger-lag" for finding in audit.findings):
-        advice = "The loggers' clocks disagree, so mend that first: see logger-lag."
+        advice = "The loggers' clocks disagree, so mend that first."
         audit.findings = [
             f.model_copy(
                 update={
