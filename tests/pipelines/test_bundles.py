@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import shutil
+import zipfile
 from dataclasses import replace
 
 import pytest
@@ -110,6 +111,23 @@ def test_a_bundle_verifies_on_its_own(bundle):
     (bundle / "inputs" / "logs" / "day9.csv").touch()
     assert "day9.csv was not issued" in heliotest("verify", bundle).stderr
     assert f"like {bundle}." in heliotest("verify", bundle.parent).stderr
+
+
+def test_a_zip_is_verified_and_nothing_in_it_lands_elsewhere(bundle, tmp_path):
+    def verified(*added):
+        path = shutil.make_archive(tmp_path / "sent", "zip", bundle.parent, bundle.name)
+        with zipfile.ZipFile(path, "a") as archive:
+            for name in added:
+                archive.writestr(name, "x")
+        return heliotest("verify", path)
+
+    assert "rig-001 matches" in verified().stdout
+    assert "extra.csv was not issued" in verified(f"{bundle.name}/extra.csv").stderr
+    for name in (f"{bundle.name}/../x", f"{bundle.name}\\..\\x", f"{tmp_path}/x", "report.pdf"):
+        assert "lies outside the bundle" in verified(name).stderr
+    assert "twice" in verified(f"{bundle.name}/./report.pdf").stderr
+    (tmp_path / "cut.zip").write_bytes((tmp_path / "sent.zip").read_bytes()[:999])
+    assert "cut.zip: cannot be unpacked" in heliotest("verify", tmp_path / "cut.zip").stderr
 
 
 def test_one_changed_digit_fails_and_names_the_log_even_with_a_new_hash(bundle):

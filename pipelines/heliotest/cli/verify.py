@@ -18,7 +18,9 @@ _REPORT_CHECKS = {
 
 
 def command(
-    bundle: Annotated[Path, typer.Argument(help="A folder that heliotest issue wrote.")],
+    bundle: Annotated[
+        Path, typer.Argument(help="A folder that heliotest issue wrote, or a ZIP of it.")
+    ],
     sha256: Annotated[
         str | None,
         typer.Option(metavar="HASH", help="The manifest's SHA-256, as heliotest issue printed it."),
@@ -32,6 +34,7 @@ def command(
     ] = False,
 ) -> None:
     """Check a bundle's files, compute it again, and say that it matches or what differs."""
+    from heliotest.bundles.archive import bundle_folder
     from heliotest.bundles.verification import verify
 
     def listed(lines: list[str]) -> str:
@@ -39,8 +42,8 @@ def command(
             lines = [*lines[:_SHOWN], f"and {len(lines) - _SHOWN} more, which --all lists"]
         return "".join(f"\n  {line}" for line in lines)
 
-    bundle = bundle.parent if bundle.is_file() else bundle
-    found = verify(bundle, sha256, trust or ())
+    with bundle_folder(bundle) as folder:
+        found = verify(folder, sha256, trust or ())
     manifest = found.manifest
     if found.altered:
         raise InputError(
