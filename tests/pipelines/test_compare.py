@@ -13,6 +13,7 @@ import pytest
 import tomlkit
 
 import heliotest
+from heliotest_dashboards.sections.side_by_side import verdicts
 from support.browser import open_page
 from support.command import heliotest as command
 from support.needs import ROOT, need
@@ -60,6 +61,23 @@ def test_on_one_rig_a_gain_shows_that_two_rigs_would_hide(rigs, tests):
     assert apart["fr_ta"]["value"] == found["fr_ta"]["value"]
     assert apart["fr_ta"]["u"] > 3 * found["fr_ta"]["u"]
     assert apart["heat"]["25"]["u"] > 1.5 * found["heat"]["25"]["u"]
+
+
+def test_unnamed_instruments_are_warned_of(tests):
+    unnamed = copy.deepcopy(tests[1])
+    del unnamed["conditions"]["instruments"]["irradiance"]
+    [warning] = heliotest.compare(tests[0], unnamed)["warnings"]
+    assert warning.startswith("No instrument is named for the irradiance of improved, so")
+    assert not heliotest.compare(*tests)["warnings"]
+
+
+def test_the_badge_says_where():
+    plate, tube = sheet("plate", eta0_hem=0.78, a1=4.5), sheet("tube", eta0_hem=0.7, a1=2.0)
+    found = heliotest.compare(plate, tube).found
+    assert verdicts(found)[0].label == "Better at 35–80 K, worse at 0–30 K"
+    [crossing] = found.differences  # as if its power told them apart only at first
+    found.differences[0] = crossing.model_copy(update={"spans": crossing.spans[:1]})
+    assert verdicts(found)[0].label == "Better at 50–75 °C, worse at 0–30 K"
 
 
 def test_the_sensitivities_are_what_a_shifted_log_gives(rigs, tests):

@@ -1,11 +1,13 @@
 """The HTML back end: sections as one page that needs no network and no other file."""
 
 import functools
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
+from markupsafe import Markup, escape
 
 from heliotest_dashboards.blocks import (
     Block,
@@ -106,5 +108,15 @@ def template(name: str, *folders: Path) -> jinja2.Template:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters["as_text"] = as_text
+    environment.filters["typeset"] = _typeset
     environment.filters["kind"] = lambda block: type(block).__name__
     return environment.get_template(name)
+
+
+def _typeset(text: str) -> Markup:
+    """With the subscripts of F_R and U_L, which messages spell for a terminal. Tags stay whole."""
+    return Markup(re.sub(r"\b(F_R|U_L)\b(?![^<]*>)", _subscripted, escape(text)))
+
+
+def _subscripted(symbol: re.Match[str]) -> str:
+    return "{}<sub>{}</sub>".format(*symbol[0].split("_"))

@@ -69,7 +69,7 @@ def _comparison_table(results: Results, model: ModelComparison) -> Table:
 
 def _cause_table(causes: list[Cause], on_paper: bool) -> Table:
     rows: list[list[Cell]] = []
-    for cause in causes:
+    for cause in sorted(causes, key=lambda cause: cause.chi_square or 0.0):
         rows.append(
             [
                 cause_name(cause.parameter) if on_paper else cause.parameter,
@@ -77,7 +77,11 @@ def _cause_table(causes: list[Cause], on_paper: bool) -> Table:
                 _refitted(cause),
                 "–" if cause.unit == "-" else cause.unit,
                 ABSENT if cause.chi_square is None else f"{cause.chi_square:.1f}",
-                Text("yes", "good") if cause.explains else "no",
+                Text("yes", "good")
+                if cause.explains
+                else "implausible"
+                if cause.plausible is False
+                else "no",
             ]
         )
         if cause.explains:
@@ -85,11 +89,11 @@ def _cause_table(causes: list[Cause], on_paper: bool) -> Table:
             rows.append([cause.meaning + check])
     header = ["Cause", "Design", "Refitted", "Unit", "χ² left", "Explains the data"]
     note = f"Each is refitted alone; a sensor's value is how much too high it reads. {EXPANDED}"
-    return Table("Causes, best first", header, rows, note)
+    return Table("Causes, by the χ² that each leaves", header, rows, note)
 
 
 def _refitted(cause: Cause) -> str:
     """Rounding to a vast uncertainty would turn a value at its bound into zero."""
     if cause.nominal != 0 and cause.u > abs(cause.value):
-        return f"{cause.value:.3g} ± large"
+        return "not determined"
     return format_estimate(Estimate(value=cause.value, u=cause.u))

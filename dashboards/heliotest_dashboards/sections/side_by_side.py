@@ -9,7 +9,7 @@ from heliotest_dashboards.sections.cells import ABSENT, EXPANDED, null_notes
 from heliotest_models.quantities import PARAMETERS as QUANTITIES
 from heliotest_models.results.base import Estimate
 from heliotest_models.side_by_side.outputs import PARAMETERS, Difference, Performance, SideBySide
-from heliotest_models.side_by_side.verdict import outcome_of
+from heliotest_models.side_by_side.verdict import outcome_of, yearly_outcome
 
 _STARRED = "A star marks a difference that exceeds its own ±."
 _MOST_ROWS = 7  # of the power table
@@ -45,10 +45,22 @@ def verdicts(found: SideBySide) -> list[Notice]:
 def _badge(difference: Difference) -> tuple[Tone, str]:
     if difference.delivers_declared is not None:
         return ("good", "Delivers") if difference.delivers_declared else ("warning", "Falls short")
-    decided = {span.outcome for span in difference.spans} - {"undecided"}
-    if len(decided) == 1:
-        return "note", "Better" if "higher" in decided else "Worse"
-    return "note", "They cross" if decided else "Undecided" if difference.spans else "No curve"
+    if not difference.spans:
+        return "note", "No curve"
+    places = {}
+    for outcome, word in (("higher", "better"), ("lower", "worse")):
+        spans = [_range([s.start, s.end], "K") for s in difference.spans if s.outcome == outcome]
+        yearly = [
+            int(at) for at, e in difference.heat_percent.items() if yearly_outcome(e) == outcome
+        ]
+        if spans or yearly:
+            places[word] = " and ".join(spans) or _range(yearly, "°C")
+    text = ", ".join(f"{word} at {where}" for word, where in places.items()) or "undecided"
+    return "note", text[0].upper() + text[1:]
+
+
+def _range(values: Sequence[float], unit: str) -> str:
+    return "–".join(f"{end:g}" for end in sorted({min(values), max(values)})) + f" {unit}"
 
 
 def notes(found: SideBySide) -> list[str]:
@@ -101,8 +113,9 @@ def power_tables(found: SideBySide) -> list[Table]:
     known = sorted({int(at) for item in found.items for at in item.power})
     step = next(s for s in (10, 20, 50, 100, 1000) if max(known, default=0) / s < _MOST_ROWS)
     note = (
-        "By T_mean − T_amb, under ISO 9806's blue sky: 850 W/m² of beam at normal incidence and "
-        "150 W/m² of diffuse light. A test's power ends 30 K beyond what was tested."
+        "By the mean fluid temperature above ambient, under ISO 9806's blue sky: 850 W/m² of beam "
+        "at normal incidence and 150 W/m² of diffuse light. A test's power ends 30 K beyond what "
+        "was tested."
     )
 
     def rows(each: Performance) -> dict[str, Estimate | None]:

@@ -80,7 +80,7 @@ def collector_from_results(
     undetermined = {}
     for form, needed in (("mean", (eta0, "a1")), ("inlet", ("fr_ta", "fr_ul"))):
         if errors:
-            undetermined[form] = f"the test has an error finding ({errors[0].code})"
+            undetermined[form] = "the test has an error finding"
         elif reason := _why_not(found, needed):
             undetermined[form] = reason
         elif fit and fit.may_concentrate and not concentrates:

@@ -28,8 +28,9 @@ def fitted_flow(results: Results) -> float | None:
 
 def warnings_of(results: Results) -> str | None:
     """One sentence that points to the test's warnings, if it has any."""
-    codes = dict.fromkeys(f.code for f in results.findings if f.severity == "warning")
-    return f"See the warnings among the test's findings: {', '.join(codes)}." if codes else None
+    count = sum(finding.severity == "warning" for finding in results.findings)
+    warnings = f"{count} warnings" if count > 1 else "warning"
+    return f"See the {warnings} among the test's findings." if count else None
 
 
 def iam_tables(reported: Reported) -> tuple[IamTable, ...]:

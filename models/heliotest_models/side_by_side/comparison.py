@@ -14,6 +14,8 @@ from heliotest_models.monthly.survey import setting
 from heliotest_models.monthly.system import Flow
 from heliotest_models.mounting import Aperture
 from heliotest_models.physics.design import Design
+from heliotest_models.quality.wording import listed
+from heliotest_models.quantities import CHANNELS
 from heliotest_models.results.document import Results
 from heliotest_models.results.standard import FitMethod
 from heliotest_models.schema import Number, Table
@@ -23,7 +25,7 @@ from heliotest_models.side_by_side.differences import (
     listed_parameters,
 )
 from heliotest_models.side_by_side.items import Item, Linearisation, measured_item, stated_item
-from heliotest_models.side_by_side.outputs import SideBySide, Year
+from heliotest_models.side_by_side.outputs import ComparedItem, SideBySide, Year
 from heliotest_models.version import VERSION
 
 _BASES = ("gross", "aperture", "absorber")
@@ -109,16 +111,30 @@ def side_by_side(entries: Sequence[Entry], climate: Climate, options: Options) -
     if flow and heat_capacity:
         items = [_at_flow(item, items[0], flow * heat_capacity, warnings) for item in items]
     names = listed_parameters(items)
+    compared = [compared_item(item, names) for item in items]
     return SideBySide(
-        items=[compared_item(item, names) for item in items],
+        items=compared,
         differences=[difference_of(items[0], item, names) for item in items[1:]],
         area_basis=basis,
         flow=flow,
         heat_capacity=heat_capacity,
         year=Year(weather=climate.name, tilt=surface.tilt, azimuth=surface.azimuth),
-        warnings=warnings,
+        warnings=[*_of_unnamed_instruments(compared), *warnings],
         version=VERSION,
     )
+
+
+def _of_unnamed_instruments(items: Sequence[ComparedItem]) -> list[str]:
+    tests = [item for item in items if item.type == "test"]
+    labels = dict.fromkeys(CHANNELS[name].label for test in tests for name in test.unnamed)
+    if not labels or len(tests) < 2 or items[0].type != "test":
+        return []
+    return [
+        f"No instrument is named for the {listed(list(labels), most=len(labels))} of "
+        f"{listed([test.name for test in tests if test.unnamed], most=len(tests))}, so these "
+        "calibrations count as independent, which can hide a difference. If the tests ran on one "
+        "rig, give each channel the same sensor text in each test: its bias then cancels."
+    ]
 
 
 def _basis(entries: Sequence[Entry], options: Options) -> str:

@@ -16,7 +16,7 @@ from heliotest_models.side_by_side.outputs import (
     Difference,
     Shared,
 )
-from heliotest_models.side_by_side.sharing import SAME_RANGE, shared_errors
+from heliotest_models.side_by_side.sharing import SAME_RANGE, shared_errors, unnamed_instruments
 
 _POWER, _HEAT = "W/m²", "kWh/m²"
 _OTHER_WIND = 0.5  # m/s
@@ -52,6 +52,9 @@ def compared_item(item: Item, names: Sequence[str]) -> ComparedItem:
         iam={axis: estimates(table, "-") for axis, table in item.iam.items()},
         heat=estimates(item.heat, _HEAT),
         notes=list(item.notes),
+        unnamed=unnamed_instruments(item.results.conditions)
+        if item.type == "test" and item.results
+        else [],
         **parameters,
     )
 
@@ -112,10 +115,8 @@ def _along(item: Item, axis: str) -> ByNumber:
 
 
 def _why_faulty(item: Item) -> str | None:
-    errors = item.results.errors if item.results else []
-    if not errors:
-        return None
-    return f"{item.name} has an error finding ({errors[0].code}), and is not compared."
+    faulty = item.results and item.results.errors
+    return f"{item.name} has an error finding, and is not compared." if faulty else None
 
 
 def _one_iam(first: Item, second: Item, pairs: Sequence[Correlation]) -> Iterator[str]:

@@ -44,6 +44,7 @@ class ComparedItem(Performance):
     area: float  # m²
     test_flow: float | None = None  # kg/(s m²)
     largest_tested: float | None = None  # T_mean − T_amb, K
+    unnamed: list[str] = []  # the channels of a test's efficiency that name no instrument
     notes: list[str] = []
 
 

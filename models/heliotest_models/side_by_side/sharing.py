@@ -19,6 +19,7 @@ SAME_CLIMATE = 0.98  # at one site, only the collectors' 1 − Kd differ, by som
 SAME_RANGE = 10.0  # K; with an a2 of 0.015 it moves the slope by 0.15 W/(m² K), about its u
 _SAME_DAYS = 0.8  # the share of both tests' whole period in which both ran
 _SAME_SITE = 0.01  # degrees, about a kilometre
+_OF_THE_EFFICIENCY = ("inlet", "outlet", "rise", "flow", "power", "irradiance", "horizontal")
 _LIKE_THE_EQUATION = ("assumed Kd", "extrapolation")  # one rule gives both collectors' values
 
 
@@ -78,6 +79,13 @@ def instruments(conditions: Conditions) -> dict[str, Instrument]:
     if paired and {"inlet", "outlet"} <= named.keys():
         named.setdefault("rise", f"{named['inlet']} and {named.pop('outlet')}")
     return {channel: Instrument(channel=channel, sensor=text) for channel, text in named.items()}
+
+
+def unnamed_instruments(conditions: Conditions) -> list[str]:
+    """The channels behind the efficiency whose bias cannot cancel, for want of a sensor text."""
+    named = {instrument.channel for instrument in instruments(conditions).values()}
+    biased = dict.fromkeys(sensor.channel for sensor in conditions.sensors if sensor.bias)
+    return [name for name in biased if name in _OF_THE_EFFICIENCY and name not in named]
 
 
 def _in_words(instrument: Instrument) -> str:

@@ -21,6 +21,10 @@ def outcome_of(difference: Estimate, least: float = 0.0) -> Outcome:
     return "higher" if value > 0 else "lower"
 
 
+def yearly_outcome(percent: Estimate) -> Outcome:
+    return outcome_of(percent, _ROUNDING_OF_HEAT)
+
+
 def spans_of(first: Item, second: Item, power: Mapping[int, Estimate]) -> list[Span]:
     """As far as both were tested, and one of them still gains."""
     tested = min(item.collector.largest_tested or math.inf for item in (first, second))
@@ -82,7 +86,7 @@ def by_year(second: Item, percent: Mapping[int, Estimate]) -> str:
     clauses = [
         f"{abs(each.value or 0):.1f}% {'more' if outcome == 'higher' else 'less'} at {at} °C"
         for at, each in percent.items()
-        if (outcome := outcome_of(each, _ROUNDING_OF_HEAT)) != "undecided"
+        if (outcome := yearly_outcome(each)) != "undecided"
     ]
     return f"Over a year, {second.name} gives {', '.join(clauses)}." if clauses else ""
 
