@@ -45,6 +45,7 @@ class LoggerFiles:
 class Samples:
     loggers: list[LoggerFiles]
     refused: dict[Path, str]  # files that are no logs, and why
+    rowless: list[Path]  # a header whose rows are yet to come, or a line of notes
     open_date: str | None  # the question, where only the user knows if day or month comes first
 
     @property
@@ -72,7 +73,8 @@ def sample_logs(
     loggers = [LoggerFiles(group, []) for group in groups]
     for path in (path for path in sources if path not in refused):
         loggers[known.get(path, owners.get(_name_without_digits(path), 0))].paths.append(path)
-    return Samples(loggers, refused, open_date)
+    rowless = [path for path in paths if path not in known and path not in refused]
+    return Samples(loggers, refused, rowless, open_date)
 
 
 def _name_without_digits(path: Path) -> str:

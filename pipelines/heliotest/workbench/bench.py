@@ -139,11 +139,14 @@ class LabTest:
         key = (self.path, "fit", stamp.layout)
         return self.bench.jobs.start(key, "Reading the logs and fitting", update, holds)
 
-    def seen_fit(self, id: str) -> Fit:
-        """The one that a page showed, for a change that means nothing without it."""
+    def earlier_fit(self, id: str) -> Fit | None:
         job = self.bench.jobs.find(id)
         fit = job.outcome[0] if job and job.outcome else None
-        if not isinstance(fit, Fit) or fit.folder.path != self.path:
+        return fit if isinstance(fit, Fit) and fit.folder.path == self.path else None
+
+    def seen_fit(self, id: str) -> Fit:
+        """The one that a page showed, for a change that means nothing without it."""
+        if (fit := self.earlier_fit(id)) is None:
             raise InputError("The page was out of date, so nothing was changed. Try again here.")
         if fit.stamp.layout != self.stamp().layout:
             raise EditedMeanwhile(self.path)

@@ -7,7 +7,7 @@ from heliotest.description.installation import CollectorTable, FluidTable, Site
 from heliotest.description.log_form import MAIN_LOG, Log, TimeChannel
 from heliotest.description.schema import Analysis, Description
 from heliotest.description.sources import Calibration, Source
-from heliotest.workbench.fields import Field, capitalised, fields_of
+from heliotest.workbench.fields import OR_PERCENT, Field, capitalised, fields_of
 from heliotest_models.acceptance import Criteria
 from heliotest_models.physics import design
 from heliotest_models.quantities import CHANNELS
@@ -59,9 +59,11 @@ def sensor_fields(name: str, unit: str = "") -> list[Field]:
     """A channel's uncertainty and instrument, then its calibration. `unit` is the logged one."""
     key, unit = ("channels", name), unit_label(unit or CHANNELS[name].unit)
     step = "K" if unit == "°C" else unit
+    typical = CHANNELS[name].typical_bias
+    either = step != "%" and (typical is None or typical.relative)
     own = {each.key[-1]: each for each in fields_of(Source, *key)}
     fields = [
-        replace(own["bias"], title="Uncertainty", unit=f"{step} or %", explanation=""),
+        replace(own["bias"], title="Uncertainty", unit=step + OR_PERCENT * either, explanation=""),
         replace(own["sensor"], explanation=""),
         *(
             replace(each, unit=step * (each.key[-1] == "offset"), rare=True)

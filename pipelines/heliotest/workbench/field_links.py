@@ -24,7 +24,7 @@ _TABLES = {
 }
 _NAMED = re.compile(
     rf"""
-    "[^"\n]*" | “[^”\n]*”                             # users' text, which stays as it is
+    "[^"\n]*" | “[^”\n]*” | (?<=\n)\ {{4}}.*          # users' text and a file's line stay
     | (?P<table>{"|".join(map(re.escape, _TABLES))})
     | (?<![\w./-])(?P<set>[Ss]et\ )?
       (?: (?P<flag>--set\ \w+=VALUE | --[a-z][a-z-]+)
@@ -35,7 +35,7 @@ _NAMED = re.compile(
     """,
     re.VERBOSE,
 )
-_INLINE_TABLE = re.compile(r"calibration = \{ ([^{}]*) \}")
+_INLINE_TABLE = re.compile(r"\n {4}.*|calibration = \{ ([^{}]*) \}")
 _FILE_AHEAD = re.compile(r"(?m)^\S*test\.toml: (?!.*\bkey\b)")  # a wrong key needs an editor
 _MESSAGES = ("text", "note", "notices", "cards", "blocks", "rows")  # where blocks have them
 
@@ -47,7 +47,7 @@ class FieldLinks:
 
     def __call__(self, message: str) -> str:
         """The message as markup; or as it was, if it names no field."""
-        text = _INLINE_TABLE.sub(lambda m: f"calibration with {m[1].replace(' = ', ' ')}", message)
+        text = _INLINE_TABLE.sub(_in_words, message)
         text = _FILE_AHEAD.sub("", text) if self.url_of else text
         parts, at = list[str](), 0
         for match in _NAMED.finditer(text):
@@ -97,3 +97,7 @@ class FieldLinks:
             step, field = found
             return field.title, f"{self.url_of(step)}#{quote(field.name)}"
         return None
+
+
+def _in_words(table: re.Match[str]) -> str:
+    return table[0] if table[1] is None else f"calibration with {table[1].replace(' = ', ' ')}"

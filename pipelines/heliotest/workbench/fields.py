@@ -3,6 +3,7 @@
 import math
 import re
 import typing
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -30,7 +31,9 @@ Kind = Literal[
 LISTS = ("pairs", "lines", "marks")  # with one entry to a line; a mark is a number or a text
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
-_OR_PERCENT = " or %"  # ends the unit of an uncertainty
+OR_PERCENT = " or %"  # ends the unit of an uncertainty that is often given either way
+_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_SEXAGESIMAL = re.compile(r"""(\d+) *° *(\d+[.,]?\d*) *['′’](?: *(\d+[.,]?\d*) *(?:["″”]|''))?""")
 _DOTTED_DAY = re.compile(r"^(\d\d?)\.(\d\d?)\.(\d{4})\b")
 _YES_NO = {"true": "yes", "false": "no"}
 
@@ -60,6 +63,8 @@ class Field:
             return "\n".join(
                 " ".join(map(str, p)) if isinstance(p, list) else str(p) for p in value
             )
+        if value and isinstance(value, int | float) and self.unit.endswith(OR_PERCENT):
+            return f"{_as_text(value)} {self.unit.removesuffix(OR_PERCENT)}"
         return _as_text(value)
 
     def value(self, text: str) -> Any:
@@ -78,24 +83,37 @@ class Field:
             return [parse_number(n) if numbers and _NUMBER.fullmatch(n) else n for n in lines]
         if self.kind == "time":
             return parse_time(text)
+        if str(self.key[-1]).endswith("bias"):
+            return self._uncertainty(text)
+        if letters := _HEMISPHERES.get(str(self.key[-1])):
+            return _coordinate(text, letters)
         if self.kind in ("number", "number or text"):
             text = self._without_unit(text)
         if self.kind == "number or text" and text.endswith("%"):
             return text.replace(",", ".")
         if self.kind == "number" or (self.kind == "number or text" and _NUMBER.fullmatch(text)):
             return parse_number(text)
-        if self.kind == "number or text" and self.unit.endswith(_OR_PERCENT):
-            unit = self.unit.removesuffix(_OR_PERCENT)
-            raise ValueError(f"Write a number in {unit}, like 0.1, or a percentage, like 0.5%.")
         return text
+
+    def _uncertainty(self, text: str) -> float | str:
+        """Where a percentage is as usual as the unit, a number must say which it is."""
+        unit, number = self.unit.removesuffix(OR_PERCENT), self._without_unit(text)
+        if text.endswith("%") and unit != "%":
+            return text.replace(",", ".")
+        if not _NUMBER.fullmatch(number):
+            raise ValueError(f"Write a number in {unit}, like 0.1 {unit}, or one like 0.5%.")
+        if (value := parse_number(number)) and number == text and unit != self.unit:
+            raise ValueError(f"Write {text}% or {text} {unit}, as you mean it.")
+        return value
 
     def _without_unit(self, text: str) -> str:
         """A number may be followed by the field's own unit."""
-        unit = self.unit.removesuffix(_OR_PERCENT)
         number = _NUMBER.match(text)  # all its digits, so that "41/m" is not 4 in 1/m
-        return (
-            number[0] if number and unit != "%" and text[number.end() :].strip() == unit else text
-        )
+        if number is None:
+            return text
+        both = (text[number.end() :].strip(), self.unit.removesuffix(OR_PERCENT))
+        typed, own = (unicodedata.normalize("NFKC", unit) for unit in both)  # m2 is m²
+        return number[0] if typed == own != "%" else text
 
 
 def fields_of(schema: type[BaseModel], *table: str) -> Iterator[Field]:
@@ -127,6 +145,25 @@ def parse_number(text: str) -> int | float:
     if not _NUMBER.fullmatch(text) or not math.isfinite(number := float(text.replace(",", "."))):
         raise ValueError("Write a number, without its unit.")
     return int(text) if text.lstrip("+-").isdecimal() and abs(number) < 1e15 else number
+
+
+def _coordinate(text: str, letters: str) -> float:
+    """In degrees, from -48.5, 48.5° S or 48°30′S. `letters` has the positive hemisphere first."""
+    angle = text.upper().strip(f"{letters} ")
+    sides = [letter for letter in text.upper() if letter in letters]
+    if parts := _SEXAGESIMAL.fullmatch(angle):
+        degrees, minutes, seconds = (float(p.replace(",", ".")) for p in parts.groups("0"))
+        value = (
+            round(degrees + minutes / 60 + seconds / 3600, 6)
+            if max(minutes, seconds) < 60
+            else None
+        )
+    else:
+        angle = angle.rstrip("°º ").replace("−", "-")
+        value = parse_number(angle) if _NUMBER.fullmatch(angle) else None
+    if value is None or len(sides) > 1 or (sides and value < 0):
+        raise ValueError(f"Write it like -12.5, 12.5° {letters[1]} or 12°30′ {letters[1]}.")
+    return -value if sides == [letters[1]] else value
 
 
 def parse_time(text: str) -> date | datetime:

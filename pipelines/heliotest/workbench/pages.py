@@ -12,6 +12,7 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from heliotest.workbench import last_valid
 from heliotest.workbench.bench import HOME, LabTest, Workbench
 from heliotest.workbench.field_links import FieldLinks
 from heliotest.workbench.fields import Field
@@ -52,6 +53,7 @@ class Visit:
         name = self.request.path_params["test"]
         if (test := self.bench.tests().get(name)) is None:
             raise NotFound(f'The lab has no test "{name}".')
+        last_valid.remember(test)
         return test
 
     @property
@@ -117,6 +119,7 @@ class Visit:
             "query": self.request.query_params,
             "blocks": laid_out,
             "charts": chart_data([block for listed in laid_out.values() for block in listed]),
+            "broken_file": last_valid.broken_file,
             "local": self.local,
             "worded": lambda message: linked(self.local(message)),
             "banners": [_SIMULATED] if test and test.content().get("simulated") else [],

@@ -28,6 +28,7 @@ LABORATORY = (
     "accreditation",
     "closing_statement",
 )
+TAKEN_FROM = "# Laboratory and rig as in: "  # heads the new test.toml
 _SITE = (
     "latitude",
     "longitude",
@@ -67,6 +68,29 @@ def taken_over(
                 shutil.copyfile(source, folder / "files" / source.name)
                 changes[key] = f"files/{source.name}"
     return changes
+
+
+def corrections(earlier: LabTest, draft: Draft) -> str:
+    """In words, each channel that it reads from a column which the draft gives to another."""
+    guessed = {name: guess.source.get("column") for name, guess in draft.channels.items()}
+    return " and ".join(
+        f"the {CHANNELS[name].label} is read from “{column}”"
+        for name, source in earlier.content()["channels"].items()
+        if (column := source.get("column")) and name in CHANNELS
+        if column != guessed.get(name) and column in guessed.values()
+    )
+
+
+def inherited_from(test: LabTest, mend: Mapping[str, Any]) -> str | None:
+    """The earlier test, if the mend would change a setting that was taken over from it."""
+    file = test.description()
+    first = (file.raw or b"").decode("utf-8-sig", "replace").partition(TAKEN_FROM)[2]
+    earlier = test.bench.tests().get(first.partition("\n")[0].strip()) if first else None
+    theirs = earlier.content() if earlier else {}
+    keys = [tuple(key.split(".")) for key in mend if key.startswith(("channels", "site", MAIN_LOG))]
+    settings = [(value_at(file.content, key), value_at(theirs, key)) for key in keys]
+    same = any(own is not None and own == other for own, other in settings)
+    return earlier.name if earlier and same else None
 
 
 def _sensors(earlier: LabTest, draft: Draft, drafted: Mapping[str, Any]) -> dict[Key, Any]:

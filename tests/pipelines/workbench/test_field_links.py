@@ -51,6 +51,11 @@ def test_users_text_and_files_stay_as_they_are():
     assert worded(message) == message
 
 
+def test_a_quoted_line_of_a_file_stays_as_it_is():
+    message = "line 5: not valid:\n    gross_area = 2,3 # calibration = { gain = 1 }\nMend it."
+    assert worded(message) == message
+
+
 def test_each_link_has_its_field_on_its_page(rig):
     absent = "channels.(?!time|inlet|outlet|ambient|flow|irradiance)|evacuated|duct|fins"
     keys = [key for key in [*_fields(), "log.files"] if not re.match(absent, key)]

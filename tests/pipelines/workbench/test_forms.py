@@ -12,6 +12,7 @@ import pytest
 
 from heliotest.store.database import read_table
 from heliotest.workbench import bench, jobs
+from heliotest.workbench.catalogue import find_field
 from heliotest.workbench.fields import parse_time
 from support.command import heliotest
 from support.small_rig import HEADER, SmallRig, day_lines
@@ -79,6 +80,28 @@ def test_a_number_may_end_in_its_fields_unit_and_no_other(rig, client):
     assert content(rig.toml)["channels"]["inlet"]["bias"] == 0.05
 
 
+def test_an_uncertainty_that_may_be_a_percentage_needs_its_unit(rig, client):
+    page = client.get("tests/rig/report")
+    bare = {"collector.area_bias": "0,3", "channels.irradiance.bias": "1,5"}
+    found = mistakes(client.submit(page, "/report", bare))
+    assert found["collector.area_bias"] == "Write 0,3% or 0,3 m², as you mean it."
+    assert found.keys() == bare.keys()
+    client.submit(page, "/report", dict(zip(bare, ("0,3 %", "1,5 W/m2"), strict=True)))
+    assert 'value="1.5 W/m²"' in client.get("tests/rig/setup").text
+    client.submit(client.get("tests/rig/result"), "/mend", {"finding": "0"})
+    assert content(rig.toml)["channels"]["irradiance"]["bias"] == "1.5%"
+
+
+def test_a_place_may_be_typed_as_a_map_gives_it():
+    latitude, longitude = (find_field(f"site.{key}")[1] for key in ("latitude", "longitude"))
+    typed = {"48° N": 48, "s 33,9": -33.9, "-12°": -12, "48°30′36″S": -48.51, "48° 30' N": 48.5}
+    assert {text: latitude.value(text) for text in typed} == typed
+    assert longitude.value("7.85 W") == -7.85
+    for wrong in ("48 E", "-48 S", "N 48 S", "48°70′", "N"):
+        with pytest.raises(ValueError, match="Write it like"):
+            latitude.value(wrong)
+
+
 def test_a_time_may_be_typed_as_a_german_log_has_it():
     assert parse_time("1.06.2026 11:00") == datetime(2026, 6, 1, 11)
 
@@ -120,6 +143,49 @@ def test_picked_points_are_excluded_taken_back_and_undone(rig, client):
     client.submit(client.submit(page, "/undo", {}), "/undo", {})
     assert rig.toml.read_bytes() == before
     assert rig.results()["steady_state"]["points"] == 16
+
+
+def test_a_refused_exclusion_keeps_its_reason_and_its_points_under_their_new_numbers(rig, client):
+    page = client.get("tests/rig/exclude")
+    rig.append('[[exclude]]\nfile = "logs/day1.csv"\nreason = "Dust"')
+    refused = client.submit(page, "/exclude", {"points": "2, 7", "reason": "Dew"})
+    assert (refused.status_code, len(content(rig.toml)["exclude"])) == (409, 1)
+    assert mistakes(refused)["points"] == "Your points 2, 7 are 3 in the new fit."
+    client.submit(refused, "/exclude", {})
+    period = {"start": datetime(2026, 6, 16, 11, 45), "end": datetime(2026, 6, 16, 11, 59)}
+    assert content(rig.toml)["exclude"][1] == period | {"reason": "Dew"}
+
+
+@pytest.mark.parametrize("typo", ["gross_area = 2,3", "gros_area = 2.3"])
+def test_after_a_typo_the_last_valid_description_is_restored(rig, client, typo):
+    valid = rig.toml.read_bytes()
+    rig.edit("gross_area = 2.0", typo)
+    page = client.get("tests/rig/result")
+    assert f"<code>{typo}</code>" in page.text
+    rig.append("# still at it")
+    assert client.submit(page, "/restore", {}).status_code == 409
+    broken = rig.toml.read_bytes()
+    page = client.submit(client.get("tests/rig/result"), "/restore", {})
+    assert "Optical efficiency" in page.text
+    assert rig.toml.read_bytes() == valid
+    assert (rig.folder / "test-broken-1.toml").read_bytes() == broken
+
+
+def test_a_file_without_rows_is_not_kept(rig, client):
+    notes = {"Notizen.txt": "Dienstag Gerüst vor dem Kollektor\n".encode()}
+    assert "holds no rows" in client.upload("tests/rig/files", notes).text
+    client.upload("tests", notes | {"a.csv": log(day_lines(2))}, name="new", like="")
+    assert (rig.folder.parent / "new/logs/a.csv").exists()
+    assert not list(rig.folder.parent.rglob("Notizen*"))
+
+
+def test_a_reused_swap_is_named_as_taken_over(rig, client):
+    rig.edit('inlet = { column = "T_in"', 'inlet = { column = "T_out"')
+    rig.edit('outlet = { column = "T_out"', 'outlet = { column = "T_in"')
+    page = client.upload("tests", {"a.csv": log(day_lines(1))}, name="new", like="rig")
+    assert "the inlet temperature is read from “T_out”" in page.text
+    page = client.submit(client.get("tests/new/setup"), "/setup", {"collector.gross_area": "2"})
+    assert "probably swapped" in page.text and "taken over from rig." in page.text
 
 
 def test_a_calibration_follows_its_column(rig, client):

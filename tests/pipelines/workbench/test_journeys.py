@@ -99,7 +99,7 @@ def issue_and_verify(page, tmp_path, name):
     press(page, "Report", then="Not ready to sign")
     fill(page, IDENTITY)
     for field in page.locator("[name$='.bias']").all():
-        field.fill("0,1" if "K or" in field.locator("..").inner_text() else "1 %")
+        field.fill("0,1" if "[K]" in field.locator("..").inner_text() else "1 %")
     for field in page.locator("[name='report.deviations']:visible, [name='report.tested']").all():
         field.fill("As agreed with the customer.")
     press(page, "Save the details", then="Issuing freezes")

@@ -70,7 +70,7 @@ class Survey:
     def _choice(self, column: Candidate) -> Choice:
         logger = self.loggers[column.logger]
         label = _label(column.column) + f" ({logger})" * (logger != MAIN_LOG)
-        span = f"{column.readings.min():.4g} to {column.readings.max():.4g} {column.unit}"
+        span = f"{column.readings.min():.4g} to {column.readings.max():.4g}"
         return Choice(json.dumps([logger, column.column]), label, span, column.unit, _plot(column))
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, get_args
 from urllib.parse import urlencode
 
+from markupsafe import Markup
 from starlette.responses import Response
 
 from heliotest.description.loading import read_test_folder
@@ -19,13 +20,14 @@ from heliotest.workbench.editing import TomlFile, changed
 from heliotest.workbench.fields import Field
 from heliotest.workbench.forms import GENERAL, Form, Group
 from heliotest.workbench.pages import NotFound, Route, Visit, download
-from heliotest_dashboards.blocks import Notice, Notices
+from heliotest_dashboards.blocks import Notice, Notices, Paragraph
 from heliotest_dashboards.sections.comparison import comparison_sections
 from heliotest_dashboards.sections.side_by_side import basis_line, cautions
 from heliotest_models.datasheet import Datasheet, Sheet
 from heliotest_models.errors import InputError
 from heliotest_models.quantities import PARAMETERS
 from heliotest_models.results.standard import FitMethod
+from heliotest_models.side_by_side.outputs import SideBySide
 
 DATASHEETS = "datasheets"  # the lab's folder of them
 _FILES = ("html", "pdf")
@@ -95,6 +97,9 @@ def compare_page(visit: Visit) -> Response:
         if chosen:
             found = _comparison(visit, choices).found
             blocks = {part.title: part.blocks for part in comparison_sections(found) if part.blocks}
+            if unnamed := _where_to_name(found, [choices[key].source for key in chosen]):
+                first = next(iter(blocks))
+                blocks[first] = [blocks[first][0], unnamed, *blocks[first][1:]]
             values = {"basis": basis_line(found), "banners": cautions(found)}
     except InputError as error:
         blocks = {"No comparison": [Notices([Notice("error", "Error", visit.local(error))])]}
@@ -107,6 +112,14 @@ def compare_page(visit: Visit) -> Response:
         options=_OPTIONS.values(),
         **values,
     )
+
+
+def _where_to_name(found: SideBySide, sources: list[LabTest | Path]) -> Paragraph | None:
+    """Links to the forms that name the instruments, where their biases could cancel."""
+    tests = [(t, i) for t, i in zip(sources, found.items, strict=True) if isinstance(t, LabTest)]
+    link = Markup('<a class="button" href="{}#channels">Name the instruments of {}</a>')
+    links = [link.format(test.url("setup"), test.name) for test, item in tests if item.unnamed]
+    return Paragraph(Markup(" ").join(links)) if links and tests[1:] else None
 
 
 def comparison_file(visit: Visit) -> Response:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, tzinfo
 from typing import Any
@@ -16,6 +17,7 @@ from heliotest.evaluation.exclusions import period_of
 from heliotest.workbench.bench import Fit
 from heliotest.workbench.editing import EditedMeanwhile, Key
 from heliotest.workbench.fields import parse_number, parse_time
+from heliotest.workbench.forms import GENERAL
 from heliotest.workbench.pages import Route, Visit
 from heliotest.workbench.steps.result import before_and_after
 from heliotest_dashboards import theme
@@ -26,6 +28,7 @@ from heliotest_dashboards.figures import chart
 from heliotest_dashboards.page_data import PageData
 from heliotest_dashboards.sections.headline import cautions
 from heliotest_dashboards.sections.points import points_table
+from heliotest_models.errors import InputError
 
 _DRAWN = ("efficiency-over-time", "irradiance", "temperatures", "flow")
 _FIELDS = ("start", "end", "points", "file", "reason")
@@ -47,8 +50,13 @@ def exclude_page(visit: Visit) -> Response:
             return visit.go(test.url("exclude"))
         except Mistake as mistake:
             mistakes[mistake.field] = str(mistake)
+        except InputError as error:
+            mistakes[GENERAL] = str(error)
     job = test.fit()
     fit = visit.wait(job)
+    typed = {name: visit.text(name) for name in _FIELDS}
+    if GENERAL in mistakes and typed["points"]:
+        typed["points"], mistakes["points"] = _renumbered(visit, fit)
     page, results = PageData(fit.view, on_paper=False), fit.view.results
     is_table = fit.folder.description.log.kind == "points"
     timed = not is_table and "place" in page.series.columns
@@ -73,9 +81,25 @@ def exclude_page(visit: Visit) -> Response:
         seams=json.dumps(page.series_timeline.seams),
         files=fit.store.read("logs")["file"].to_list(),
         exclusions=results.data.exclusions,
-        typed={name: visit.text(name) for name in _FIELDS},
+        typed=typed,
+        status=409 if GENERAL in mistakes else 200,
         mistakes=mistakes,
     )
+
+
+def _renumbered(visit: Visit, fit: Fit) -> tuple[str, str]:
+    """The typed points by their numbers in a newer fit, and what to say of them."""
+    text, seen = visit.text("points"), visit.test.earlier_fit(visit.text("fit"))
+    if seen and seen.view.points.height and fit.view.points.height:
+        old = seen.view.points.select("point", "file", "line")
+        with suppress(Mistake):
+            old = old.filter(pl.col("point").is_in(_numbers(text, old["point"].to_list())))
+            same = fit.view.points.join(old, "file", suffix="_seen").filter(
+                2 * (pl.col("line") - pl.col("line_seen")).abs() <= pl.col("rows")
+            )
+            now = ", ".join(map(str, same["point"].unique().sort()))
+            return now, f"Your points {text} are {now or 'no longer there'} in the new fit."
+    return text, "The points may have other numbers now. Check them in the charts."
 
 
 def _readings(fit: Fit, page: PageData) -> Panels | None:

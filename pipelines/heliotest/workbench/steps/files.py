@@ -21,12 +21,12 @@ from heliotest.files import windows_fault, write_error, write_file
 from heliotest.orchestration.discovery import find_tests
 from heliotest.orchestration.index import entries
 from heliotest.orchestration.notes import addresses
-from heliotest.workbench import logs, uploads
+from heliotest.workbench import last_valid, logs, uploads
 from heliotest.workbench.bench import HOME, LabTest, Workbench
 from heliotest.workbench.catalogue import logger_key
 from heliotest.workbench.editing import EditedMeanwhile, Key, changed, edited_text
 from heliotest.workbench.pages import Route, Visit
-from heliotest.workbench.reuse import taken_over
+from heliotest.workbench.reuse import TAKEN_FROM, corrections, taken_over
 from heliotest_dashboards.blocks import Cell, Notice, Notices, Table, Text, quiet
 from heliotest_dashboards.html.lab_entry import Entry
 from heliotest_dashboards.labels import HEADLINE, IAM_EQUATION, symbol
@@ -39,6 +39,8 @@ _UPLOAD = {"limits": uploads.LIMITS, "most_bytes": uploads.MOST_BYTES, "most": u
 
 def lab_page(visit: Visit) -> Response:
     bench, tests = visit.bench, visit.bench.tests()
+    for test in tests.values():
+        last_valid.remember(test)
     known = {entry.name: entry for entry in entries(bench.out)}
     header: list[Cell] = ["Test", "State", *map(symbol, HEADLINE), "Per m² of"]
     rows = [_row(test, known.get(name)) for name, test in tests.items()]
@@ -143,13 +145,19 @@ def _fill(visit: Visit, folder: Path) -> list[Notice]:
     text = toml_text(draft, folder)
     if earlier := visit.bench.tests().get(visit.text("like")):
         changes = taken_over(earlier, draft, tomllib.loads(text), folder)
-        text = edited_text(text, changes, DESCRIPTION_FILE)
+        text = f"{TAKEN_FROM}{earlier.name}\n{edited_text(text, changes, DESCRIPTION_FILE)}"
         what = "The laboratory's details and the site"
         if same_rig := any(key[0] == "channels" for key in changes):
             what = (
                 "The laboratory's details, the site, the fluid, the sensors and their calibrations"
             )
         notices.append(Notice("note", "Reused", f"{what} are those of {earlier.name}. Check them."))
+        if same_rig and (corrected := corrections(earlier, draft)):
+            why = (
+                f"As in {earlier.name}, and unlike what the headers suggest, {corrected}. If the "
+                "rig has been put right since, change that below."
+            )
+            notices.append(Notice("warning", "Corrections reused", why))
         if not same_rig:
             why = (
                 f"These logs do not have all the columns of {earlier.name} under the same names "
@@ -181,7 +189,9 @@ def _keep(visit: Visit, folder: Path) -> tuple[list[Path], list[Notice]]:
 
 
 def _drop_unreadable(visit: Visit, draft: Draft, paths: list[Path]) -> Iterator[Notice]:
-    for path, cause in draft.samples.refused.items():
+    """An uploaded file cannot grow, so one without rows is no log either."""
+    rowless = {path: f"{path}: holds no rows of readings." for path in draft.samples.rowless}
+    for path, cause in (draft.samples.refused | rowless).items():
         if path in paths:
             path.unlink()
             paths.remove(path)

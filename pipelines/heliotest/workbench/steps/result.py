@@ -1,17 +1,20 @@
 """The result and its findings, their mends, and what the last change did."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from starlette.responses import Response
 
 from heliotest.description.schema import Description
 from heliotest.description.toml_files import validate
+from heliotest.workbench import last_valid
 from heliotest.workbench.bench import LabTest
 from heliotest.workbench.catalogue import find_field
-from heliotest.workbench.editing import Key, changed
+from heliotest.workbench.editing import EditedMeanwhile, Key, changed
 from heliotest.workbench.fields import Field
 from heliotest.workbench.pages import STEPS, Route, Visit
+from heliotest.workbench.reuse import inherited_from
 from heliotest_dashboards.blocks import Cell, Notice, Table, Text, formula
 from heliotest_dashboards.figures import chart
 from heliotest_dashboards.labels import HEADLINE, leading_parameters, symbol, unit
@@ -49,6 +52,7 @@ def result_page(visit: Visit) -> Response:
         findings=list(enumerate(results.findings)),
         describe=describe,
         offered=offered,
+        inherited=partial(inherited_from, visit.test),
         fit=job.id,
     )
 
@@ -68,7 +72,8 @@ def describe(mend: Mapping[str, Any]) -> str:
             key, value = f"{key}.column", value["column"]
         _, field = find_field(key) or ("", Field((key,), key))
         shown = f"“{value}”" if isinstance(value, str) else field.text(value)
-        in_unit = "" if key.startswith("channels") else field.unit  # a channel's is as logged
+        # A channel's unit is the logged one, and a percentage brings its own.
+        in_unit = "" if key.startswith("channels") or isinstance(value, str) else field.unit
         settings.append(
             f"the {field.title[0].lower()}{field.title[1:]} to {shown} {in_unit}".strip()
         )
@@ -127,7 +132,20 @@ def undo(visit: Visit) -> Response:
     return visit.go(url, Notice("good", "Undone", change.label))
 
 
+def restore(visit: Visit) -> Response:
+    test = visit.test
+    with visit.bench.writing:
+        broken = last_valid.broken_file(test)
+        if broken is None or broken.id != visit.text("broken"):
+            raise EditedMeanwhile(test.path)
+        kept, restored = broken.edits()
+        test.change(f"Restored {broken.path.name}", kept, restored)
+    text = f"The version with the mistake is kept beside it, as {kept.path.name}."
+    return visit.go(test.url("result"), Notice("good", "Restored", text))
+
+
 ROUTES: list[Route] = [
+    ("POST", "tests/{test}/result/restore", restore),
     ("GET", "tests/{test}/result", result_page),
     ("POST", "tests/{test}/result/mend", mend),
     ("POST", "tests/{test}/result/undo", undo),

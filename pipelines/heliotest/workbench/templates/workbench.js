@@ -71,12 +71,13 @@
     const show = () => {
       const plot = [...all("symbol")].find((each) => each.dataset.value === column.value);
       row.querySelector("use").setAttribute("href", plot ? `#${plot.id}` : "");
-      row.querySelector(".plot .caption").textContent = plot?.dataset.range ?? "";
+      const chosen = ["", "-"].includes(unit.value) ? null : unit.selectedOptions[0].text;
+      row.querySelector(".plot .caption").textContent = plot ? `${plot.dataset.range} ${chosen ?? plot.dataset.unit}` : "";
       row.querySelector(".plot").hidden = !plot;
       row.querySelector(".constant").hidden = column.value !== "constant";
       unit.hidden = !column.value || unit.length < 3 && unit.value === "-";
     };
-    column.addEventListener("change", show);
+    row.addEventListener("change", show);
     show();
   }
 
