@@ -21,6 +21,7 @@ from heliotest_dashboards.sections.points import points_table
 from heliotest_dashboards.sections.rating import module_power
 from heliotest_dashboards.sections.uncertainty import uncertainty_blocks
 from heliotest_models.results.document import Results
+from heliotest_models.results.thermal import Campaign
 from support.sample_view import FR_TA, modifier, sample_view, undetermined, with_results
 
 VIEW = sample_view()
@@ -93,6 +94,15 @@ def test_the_whole_collector_s_power_is_that_per_area_times_the_area():
 def test_a_complete_campaign_does_not_hide_a_limit_that_was_not_checked():
     notice = campaign_notice(VIEW.results, VIEW.results.campaign)
     assert notice.text == "Enough was measured. Requirements listed: 1 met, 1 not checked."
+
+
+def test_a_requirement_that_is_not_met_is_said_to_leave_the_test_finished_or_not():
+    [held] = VIEW.results.campaign.requirements
+    unmet = [held.model_copy(update={"name": "noon", "status": "not met"})]
+    for complete, words in ((True, "not needed to finish the test: noon."), (False, "More must")):
+        campaign = Campaign(complete=complete, requirements=unmet)
+        results = VIEW.results.model_copy(update={"campaign": campaign})
+        assert words in campaign_notice(results, campaign).text
 
 
 def test_the_table_of_points_names_failed_limits_and_outliers():

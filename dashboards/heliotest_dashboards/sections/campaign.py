@@ -10,6 +10,7 @@ from heliotest_models.results.thermal import Campaign
 
 _RECALLED = "The limits listed were recalled, not read in the standard."
 _UNCHECKED = "not read in the standard"  # in the note of each standard's shipped file
+_NAMED = 3  # of the requirements that are not met
 _OBLIQUE = "Points beyond the limit on incidence are not counted here."
 _ALL_FITTED = " The extended evaluation fits them too, and those outside any other limit."
 
@@ -73,7 +74,13 @@ def campaign_notice(results: Results, campaign: Campaign, href: str | None = Non
     """One method's campaign can complete a test, so the counts say what else is not met."""
     count = results.requirement_count
     text = f"Requirements listed: {count}."
-    if campaign.complete and (count.not_met or count.not_checked):
+    unmet = [held.name for held in results.requirements if held.status == "not met"]
+    names = "; ".join(unmet[:_NAMED]) + f"; and {len(unmet) - _NAMED} more" * (len(unmet) > _NAMED)
+    if not campaign.complete:
+        text = f"More must be measured for the reported method. {text}"
+        text += f" Not met: {names}." * bool(unmet)
+    elif unmet or count.not_checked:
         text = f"Enough was measured. {text}"
+        text += f" Not met, but not needed to finish the test: {names}." * bool(unmet)
     tone: Tone = "warning" if not campaign.complete else "note" if count.not_met else "good"
     return Notice(tone, "Complete" if campaign.complete else "Incomplete", text, href)

@@ -182,7 +182,7 @@ def check_missing_percent(
                 "warning",
                 f"The uncertainty of the {label} counts as {declared:g} {unit}, which is {share} "
                 f"of it and implausibly {'large' if percent > high else 'small'}. If you mean a "
-                f'percentage, write "{declared:g}%" in {key}; otherwise "{share}".',
+                f'percentage, write "{declared:g}%" in {key}; if it is right, write "{share}".',
                 None if key.endswith("calibration") else {key: f"{declared:g}%"},
             )
 

@@ -311,6 +311,10 @@ def test_a_design_is_entered_and_changed(rig, client):
     assert content(rig.folder / "design.toml")["absorber"]["emittance"] == 0.9
     assert rig.results()["model"]["fr_ul"]["value"] > 1.3 * selective
     assert "Before" in page.text
+    valid = (rig.folder / "design.toml").read_bytes()
+    (rig.folder / "design.toml").write_bytes(valid.replace(b"0.9", b"0,9"))
+    client.submit(client.get("tests/rig/design"), "/restore", {})
+    assert (rig.folder / "design.toml").read_bytes() == valid
 
 
 @pytest.mark.parametrize(("step", "verdict"), [(0, "Steady"), (1, "Not steady")])
