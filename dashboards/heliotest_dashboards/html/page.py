@@ -113,8 +113,10 @@ def template(name: str, *folders: Path) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def _typeset(text: str) -> Markup:
+def _typeset(text: str) -> str:
     """With the subscripts of F_R and U_L, which messages spell for a terminal. Tags stay whole."""
+    if "_" not in text:  # as in most cells of a long table
+        return text
     return Markup(re.sub(r"\b(F_R|U_L)\b(?![^<]*>)", _subscripted, escape(text)))
 
 
