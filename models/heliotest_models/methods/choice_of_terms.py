@@ -1,5 +1,6 @@
 """Decide which terms the data can determine, fit those, and give a reason for each of the rest."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -162,17 +163,18 @@ def _drop_insignificant(state: FitState, optional: Sequence[str], least: float) 
             why = f"its T-ratio of {ratios[name]:.1f} is under {least:g}"
         else:
             why = "it cannot be told from the lower power of the temperature"
+        # Zero errs by as much as the estimate that it replaces, which may be three standard errors.
+        error = math.hypot(fit.standard_error(name), max(fit.values[name], 0.0))
         state.zeroed[name] = Estimate(
             value=0.0,
-            u=fit.standard_error(name),
+            u=error,
             unit=unit_of(name),
             reason=f"Set to zero, and the fit repeated: {why}.",
         )
         state.dropped.append(DroppedTerm(name=name, t_ratio=ratios[name]))
         state.remove(name)
         if name == "a2":  # a1 takes its place, and so inherits its uncertainty
-            u = min(fit.standard_error(name), _U_CURVATURE_MAX)
-            assumed = {**state.equation.assumed, name: (0.0, u)}
+            assumed = {**state.equation.assumed, name: (0.0, min(error, _U_CURVATURE_MAX))}
             state.equation = replace(state.equation, assumed=assumed)
         state.refit()
 

@@ -13,10 +13,19 @@ import numpy as np
 
 from heliotest_models.arrays import Array, Floats
 from heliotest_models.conversions import BLUE_SKY_DIFFUSE_SHARE
-from heliotest_models.iam import Biaxial, Form, Parameters, Unity, angles_of, end_loss
+from heliotest_models.iam import (
+    Biaxial,
+    Form,
+    Parameters,
+    Unity,
+    angles_of,
+    end_loss,
+    sec_aoi_minus_one,
+)
 from heliotest_models.measurements import Measurements
 from heliotest_models.methods import equation_error, sky
 from heliotest_models.methods.setup import FitSetup
+from heliotest_models.regression.covariance import collinearity_residual
 from heliotest_models.regression.least_squares import Problem, Residuals
 
 REFERENCE_WIND = 3.0  # m/s
@@ -200,7 +209,15 @@ class Equation:
         data = self.data
         return (data.inlet if self.optical == "fr_ta" else data.mean_temperature) - data.ambient
 
-    @property
+    @cached_property
+    def diffuse_spread(self) -> float:
+        """RMS residual of the diffuse irradiance regressed on the other terms [W/m²]."""
+        data, diffuse = self.data, sky.diffuse(self.data)
+        beam = data.irradiance - diffuse
+        others = [beam, beam * sec_aoi_minus_one(angles_of(data)), self.excess, self.excess**2]
+        return collinearity_residual(diffuse, others)
+
+    @cached_property
     def capacity_rate(self) -> float:
         """The mean of ṁ cp / A [W/(m² K)]."""
         return float(np.mean(self.data.flow * self.data.heat_capacity)) / self.setup.area
@@ -240,7 +257,6 @@ class Equation:
     def predictor(self, data: Measurements) -> Callable[[Parameters, Floats | None], Floats]:
         """Q/A [W/m²] of each row from the parameters, at the row's own excess or at another."""
         conditions, iam, setup = self.conditions(data), self.form.bind(data), self.setup
-        rate = self.capacity_rate
         lost: Floats = 0.0
         if setup.kind.end_loss is not None:
             lost = end_loss(angles_of(data), self.form)
@@ -249,7 +265,7 @@ class Equation:
             at = conditions if excess is None else replace(conditions, excess=excess)
             k = iam(p) - p.get("end_loss", 0.0) * lost
             k = equation_error.with_iam_errors(p, k, data, setup.kind)
-            p, at = equation_error.with_errors(p, at, setup.kind, rate, not setup.sky_view)
+            p, at = equation_error.with_errors(p, at, self)
             return useful_power(self.on_the_beam(p), at, k)
 
         return predict

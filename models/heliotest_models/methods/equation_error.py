@@ -26,7 +26,7 @@ from heliotest_models.iam import (
 from heliotest_models.measurements import Measurements
 
 if TYPE_CHECKING:
-    from heliotest_models.methods.equation import Conditions
+    from heliotest_models.methods.equation import Conditions, Equation
 
 _IAM_SHAPE = 0.015  # of K at 45°: a frame's shade follows tan θ, and reflection no b0 form
 _BIAXIAL = 0.1  # the b0 of K_L, at an angle that is the projected one only in a principal plane
@@ -34,7 +34,11 @@ _BETWEEN_KNOTS = 0.015  # of K_T at 60°, where a neighbour's shadow begins with
 SHARE_ERROR = 0.05  # of a clear day's diffuse share, which is taken as the blue sky's 0.15
 _CLEAR_SKY_PER_A4 = 0.047  # a clear day's L is the blue sky's ± 35 W/m², beside a gain of 750
 _LOSS_IN_THE_DARK = 0.06  # of the loss: in full sun the absorber runs hotter than the fluid
+# W/m². Whatever the equation misses under clouds passes for Kd, and the more so the less the
+# diffuse irradiance varies on its own: 2.7% at the 80 W/m² of a day of broken cloud.
+_KD_BY_SPREAD, _KD_ERROR_MAX = 2.2, 0.1
 _WIND_LAW = 0.08  # of the wind terms: convection rises with u^0.5 to u^0.8, and not in a line
+_SKY_LAW = 0.08  # of a fitted a4: it also takes up whatever else differs from day to day
 _CAPACITY = 0.05  # of a5: cover and insulation follow the fluid only slowly
 _DELAY = 7.0  # s, of pipes and thermometers
 _SKY = (0.3, 10.0)  # share of an estimated L, and W/m²: humidity and clouds
@@ -43,7 +47,7 @@ _DIFFUSE = 0.4  # share of a clear day's diffuse irradiance, where that is not l
 
 NAMES = frozenset(
     {"a4", "end_loss", "IAM shape", "K as 1", "biaxial", "clear sky"}
-    | {"Kd", "heat loss", "weak sun", "flow", "wind law", "capacity"}
+    | {"Kd", "heat loss", "weak sun", "flow", "wind law", "sky law", "capacity"}
 )
 
 
@@ -62,6 +66,7 @@ def applicable(
         "weak sun": any_sky,
         "flow": kind.flow_elasticity > 0,
         "wind law": "a3" in terms and outdoors,
+        "sky law": "a4" in terms,
         "capacity": any_sky and "a5" in terms,
         "long-wave irradiance": kind.wind_and_sky_sensitive and data.longwave is None,
         "diffuse irradiance": kind.concentrates and data.diffuse is None,
@@ -112,8 +117,9 @@ def capacity_with_error(p: Parameters, capacity_rate: float) -> Floats:
 
 
 def with_errors(
-    p: Parameters, at: "Conditions", kind: CollectorKind, capacity_rate: float, indoors: bool
+    p: Parameters, at: "Conditions", equation: "Equation"
 ) -> tuple[Parameters, "Conditions"]:
+    kind, indoors = equation.setup.kind, not equation.setup.sky_view
     if sigmas := p.get("long-wave irradiance"):
         share, offset = (0.0, _INDOOR_SKY) if indoors else _SKY
         at = replace(at, net_longwave=at.net_longwave + sigmas * (offset - share * at.net_longwave))
@@ -125,10 +131,13 @@ def with_errors(
         at = _with_more_loss(at, sigmas * weak_sun_error(at), kind)
     if sigmas := p.get("wind law"):
         at = replace(at, extra_wind=at.extra_wind * (1 + sigmas * _WIND_LAW))
+    if sigmas := p.get("sky law"):
+        at = replace(at, net_longwave=at.net_longwave * (1 + sigmas * _SKY_LAW))
     if p.get("capacity"):
-        p = {**p, "a5": capacity_with_error(p, capacity_rate)}
+        p = {**p, "a5": capacity_with_error(p, equation.capacity_rate)}
     if sigmas := p.get("Kd"):
-        error = sigmas * kind.kd_error * np.clip(p["kd"], 0.2, 1.5)
+        few_clouds = min(_KD_BY_SPREAD / max(equation.diffuse_spread, 1.0), _KD_ERROR_MAX)
+        error = sigmas * max(kind.kd_error, few_clouds) * np.clip(p["kd"], 0.2, 1.5)
         p = {**p, "kd": p["kd"] + error}
         if "eta0_b" in p:
             p = {**p, "eta0_b": p["eta0_b"] * (1 - BLUE_SKY_DIFFUSE_SHARE * error)}
