@@ -197,7 +197,7 @@ def shared_table(found: SideBySide) -> Table | None:
     for difference in found.differences:
         for each in difference.shared:
             names.setdefault((each.text, each.correlation), []).append(difference.name)
-    rows = [[text, ", ".join(who), f"{r:.1f}"] for (text, r), who in names.items()]
+    rows = [[text, ", ".join(who), f"{r:g}"] for (text, r), who in names.items()]
     note = (
         "A channel with the same sensor text and calibration in two tests is one instrument, whose "
         "bias is taken not to drift between them. Collectors of one kind, tested by one method, "

@@ -15,7 +15,7 @@ from heliotest_models.side_by_side.outputs import Shared
 # A neglected effect's size differs by some 45% between collectors of one kind: r = 1 − 0.45²/2.
 ALIKE = 0.9
 CLEAR_SKY = f"{EQUATION}: clear sky"
-SAME_CLIMATE = 0.98  # at one site, only the collectors' 1 − Kd differ, by some 20%
+_CONTRASTS_APART = (0.05, 0.25)  # two collectors' 1 − Kd, relative: at least, and if not known
 SAME_RANGE = 10.0  # K; with an a2 of 0.015 it moves the slope by 0.15 W/(m² K), about its u
 _SAME_DAYS = 0.8  # the share of both tests' whole period in which both ran
 _SAME_SITE = 0.01  # degrees, about a kilometre
@@ -47,9 +47,9 @@ def shared_errors(first: Item, second: Item) -> tuple[list[Correlation], list[Sh
     alike = {s for s in present if s.startswith(EQUATION) or s in _LIKE_THE_EQUATION}
     alike -= {WEATHER, CLEAR_SKY}
     if CLEAR_SKY in present and _at_one_site(ours, theirs):
-        pairs.append(Correlation(CLEAR_SKY, CLEAR_SKY, SAME_CLIMATE))
-        text = "A clear day's sky: one site"
-        words.append(Shared(source="clear sky", text=text, correlation=SAME_CLIMATE))
+        r = _under_one_sky(first, second)
+        pairs.append(Correlation(CLEAR_SKY, CLEAR_SKY, r))
+        words.append(Shared(source="clear sky", text="A clear day's sky: one site", correlation=r))
     groups = [
         (EQUATION, alike and {*alike, EQUATION}, "The equation's error: one kind, one method")
     ]
@@ -97,6 +97,14 @@ def _in_words(instrument: Instrument) -> str:
 def _sources(item: Item) -> set[str]:
     curves = [each for by in (item.power, item.heat, *item.iam.values()) for each in by.values()]
     return {source for each in (*item.parameters.values(), *curves) for source in each.parts}
+
+
+def _under_one_sky(first: Item, second: Item) -> float:
+    """The sky's error is proportional to 1 − Kd, so it cancels as far as that is alike."""
+    least, apart = _CONTRASTS_APART
+    if (ours := first.parameters.get("kd")) and (theirs := second.parameters.get("kd")):
+        apart = abs(ours.value - theirs.value) / first.collector.kind.diffuse_contrast
+    return round(max(1 - max(apart, least) ** 2 / 2, ALIKE), 3)
 
 
 def _at_one_site(ours: Conditions, theirs: Conditions) -> bool:
