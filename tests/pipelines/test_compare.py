@@ -111,8 +111,8 @@ def test_results_without_signs_cancel_alike_in_parameters_and_power(tests):
 
     new, old = difference(*tests), difference(as_released(tests[0]), tests[1])
     # A budget has the equation's errors as one, so one site's sky cancels less than it could.
-    assert new["fr_ta"]["u"] <= old["fr_ta"]["u"] < 1.5 * new["fr_ta"]["u"]
-    assert old["power"]["0"]["u"] == pytest.approx(new["power"]["0"]["u"], rel=0.3)
+    assert 1 <= old["fr_ta"]["u"] / new["fr_ta"]["u"] < 1.5
+    assert 1 <= old["power"]["0"]["u"] / new["power"]["0"]["u"] < 1.5
     assert old["heat"]["50"]["u"] > new["heat"]["50"]["u"]
     assert "earlier release" in " ".join(old["notes"])
 
