@@ -117,7 +117,7 @@ def _with_angles(test: Test, rows: pl.DataFrame, sun: SunAngles) -> pl.DataFrame
     if sun.surface.gcr:
         angles["shaded"] = sun.shaded
     if test.kind.concentrates and not test.kind.biaxial_iam and sun.surface.tracking != "fixed":
-        angles["tracking_error"] = abs(sun.transversal)
+        angles["tracking_error"] = abs(sun.transversal) * (sun.zenith < 90)  # it rests at night
     return rows.with_columns(pl.Series(n, values, nan_to_null=True) for n, values in angles.items())
 
 

@@ -59,6 +59,18 @@ def test_a_trough_at_an_undeclared_stop_is_warned_of(stopped_trough):
     assert any(f["code"] == "tracking" and "out of focus" in f["message"] for f in findings)
 
 
+def test_a_night_with_the_pump_on_is_not_out_of_focus():
+    rig = rigs.draw("concentrating", seed=1)
+    dark = {name: 0.0 for name in ("irradiance", "diffuse", "dni") if name in rig.frame.columns}
+    nights = rig.frame.with_columns(pl.col("time") + pl.duration(hours=12), outlet="inlet", **dark)
+    nights = nights.filter(pl.col("time").dt.hour().is_in([23, 0, 1]))  # the site is at 5° W
+    results = heliotest.evaluate(
+        pl.concat([rig.frame, nights]).sort("time"), rig.description
+    ).results
+    assert nights.height > 100
+    assert "out-of-focus" not in {finding["code"] for finding in results["findings"]}
+
+
 def test_a_troughs_year_has_no_beam_from_beyond_its_stop():
     frame, collector = set_points.trough()
     test = heliotest.evaluate(frame, describe(frame, collector))
