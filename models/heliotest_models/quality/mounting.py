@@ -73,9 +73,9 @@ def check_tracking(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Find
 
 def check_focus(rig: Rig, readings: Blocks, samples: Blocks) -> Iterator[Finding]:
     """Times at which a tracking concentrator has a strong beam and gains almost nothing from it."""
-    means = samples.means
     if not (rig.kind.concentrates and rig.kind.tracks) or rig.shading_steps:
         return
+    means = samples.means
     beam = means.irradiance - sky.diffuse(means)
     strong = samples.held & (beam > _STRONG_BEAM) & (angles_of(means) < _STEEP)
     if np.count_nonzero(strong) < _FEWEST_MOMENTS:

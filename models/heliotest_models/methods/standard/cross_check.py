@@ -7,14 +7,14 @@ from heliotest_models.results.base import COVERAGE, Estimate, Finding
 from heliotest_models.results.standard import FitMethod, StandardQuasiDynamic, StandardSteadyState
 from heliotest_models.results.thermal import QuasiDynamic, SteadyState
 
-# Each with half of the last digit that a datasheet prints. a1 and a2 are left out: where one
+# Each with the decimals that a datasheet prints. a1 and a2 are left out: where one
 # evaluation drops a2, its a1 means something else.
 _COMPARED = {
-    "steady-state": {"fr_ta": 0.0005, "fr_ul": 0.005, "b0": 0.0005},
-    "quasi-dynamic": {"eta0_b": 0.0005, "kd": 0.005, "b0": 0.0005, "fr_ul": 0.005, "a5": 5.0},
+    "steady-state": {"fr_ta": 3, "fr_ul": 2, "b0": 3},
+    "quasi-dynamic": {"eta0_b": 3, "kd": 2, "b0": 3, "fr_ul": 2, "a5": -1},
 }
 # F_R(τα) and F_R·U_L of an unglazed collector hold at the mean wind of each fit's own points.
-_AT_ONE_WIND = {"eta0_hem": 0.0005, "a1": 0.005, "b0": 0.0005}
+_AT_ONE_WIND = {"eta0_hem": 3, "a1": 2, "b0": 3}
 _CAUSES = {
     "steady-state": "The extended fit also has the oblique points at every temperature and those "
     "outside the limits, and allows for stored heat. Look for points that are not balanced about "
@@ -39,15 +39,15 @@ def cross_check(
     # The standard's b0 ends at 60°, and the extended one takes in every angle.
     steepest = extended.modifier.table.get("70") if extended.modifier else None
     beyond_b0 = method == "steady-state" and steepest and steepest.value and not steepest.reason
-    for name, rounding in compared.items() if standard.complete else ():
+    for name, decimals in compared.items() if standard.complete else ():
         own: Estimate = getattr(standard, name)
         other: Estimate = getattr(extended, name)
         if own.value is None or other.value is None or (name == "b0" and beyond_b0):
             continue
         noise = math.hypot(own.noise, other.noise)
         difference = abs(own.value - other.value)
-        if difference > max(COVERAGE * noise, 2 * rounding):
-            digits = max(-math.floor(math.log10(2 * rounding) + 1e-9), 0)
+        if difference > max(COVERAGE * noise, 10.0**-decimals):
+            digits = max(decimals, 0)
             values = f"{own.value:.{digits}f} against {other.value:.{digits}f}"
             differences.append(f"{symbol_of(name)} {values}")
             uncovered |= difference > COVERAGE * math.hypot(own.u or 0.0, other.u or 0.0)
